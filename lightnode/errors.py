@@ -1,0 +1,25 @@
+"""The one family of errors whose text is written for users."""
+
+
+class LightnodeError(Exception):
+    """Says what is wrong and, where known, how to fix it. Shown without a traceback."""
+
+    exit_status = 1
+
+
+class UsageError(LightnodeError):
+    """A bad flag or file."""
+
+    exit_status = 2
+
+
+class DeviceError(LightnodeError):
+    """An output's device cannot be opened or written."""
+
+
+class CommandError(LightnodeError):
+    """A command from MQTT or the web was refused, and changed nothing."""
+
+
+class NotFoundError(CommandError):
+    """A command names a zone or output that there is not."""

@@ -1,0 +1,30 @@
+"""What the node can warn of. docs/troubleshooting.md has a section for each code."""
+
+from typing import Literal, NamedTuple, get_args
+
+Code = Literal[
+    "packing",
+    "off_by_one",
+    "unpatched",
+    "missing_universe",
+    "fighting",
+    "too_fast",
+    "waiting_for_sync",
+    "packet_loss",
+    "kernel_drops",
+    "too_many_sources",
+    "output_failing",
+    "network",
+    "mqtt",
+    "web",
+    "state",
+    "reload_failed",
+    "restart_needed",
+]
+CODES: tuple[Code, ...] = get_args(Code)
+
+
+class Finding(NamedTuple):
+    code: Code
+    message: str  # says what to change
+    subject: str = ""  # tells two findings of one code apart; never text from a packet
