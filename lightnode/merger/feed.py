@@ -1,0 +1,153 @@
+"""Merges the sources of one zone, channel by channel: priority first, then HTP or LTP."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from lightnode.merger.patch import Address, ZonePatch
+from lightnode.merger.source import Source, Universe
+from lightnode.protocols import sacn
+
+# What a 0xDD byte is worth beside packet priorities, whose 0 is still a live source.
+_NOT_SOURCED = -1
+_ADDRESS_PRIORITY = np.minimum(np.arange(256), sacn.MAX_PRIORITY).astype(np.int16)
+_ADDRESS_PRIORITY[0] = _NOT_SOURCED
+
+
+class Tap(NamedTuple):
+    """The slots of one source that a segment reads."""
+
+    source: Source
+    start: int
+    stop: int
+
+    @property
+    def levels(self) -> bytes:
+        return self.source.levels[self.start : self.stop]
+
+    @property
+    def sources_any(self) -> bool:
+        priorities = self.source.priorities
+        return priorities is None or any(priorities[self.start : self.stop])
+
+
+class Segment:
+    """Channels of a zone that lie in one universe of each protocol."""
+
+    def __init__(self, spans: list[tuple[Universe, int, int]], *, ltp: bool) -> None:
+        self.spans = spans
+        self.size = spans[0][2] - spans[0][1]
+        self.ltp = ltp
+        self.taps: list[Tap] = []
+        self.top: list[Tap] = []  # those of the highest packet priority
+        self.kept = bytes(self.size)  # what shows while there is no tap
+        self.kept_until = math.inf
+        self._by_address = False
+
+    def retap(self) -> None:
+        taps = [
+            Tap(source, start, stop)
+            for universe, start, stop in self.spans
+            for source in universe.sources.values()
+            if source.shows
+        ]
+        self.taps = [tap for tap in taps if tap.sources_any]
+        self._by_address = any(tap.source.priorities is not None for tap in self.taps)
+        highest = max((tap.source.priority for tap in self.taps), default=0)
+        self.top = [tap for tap in self.taps if tap.source.priority == highest]
+
+    @property
+    def sole_tap(self) -> Tap | None:
+        return self.top[0] if len(self.top) == 1 and not self._by_address else None
+
+    def read(self) -> bytes:
+        if not self.taps:
+            return self.kept
+        if not self._by_address and (len(self.top) == 1 or not self.ltp):
+            merged = b""
+            for source, start, stop in self.top:
+                levels = source.levels[start:stop]
+                if len(levels) < self.size:
+                    break
+                if merged:
+                    levels = np.maximum(memoryview(merged), memoryview(levels)).tobytes()
+                merged = levels
+            else:
+                return merged
+            if len(self.taps) == 1:
+                return levels.ljust(self.size, b"\0")
+        return self._contest()[0]
+
+    def winners(self) -> list[Source]:
+        """The sources that decide at least one channel."""
+        if len(self.taps) < 2:
+            return [tap.source for tap in self.taps]
+        return [tap.source for tap, won in zip(self.taps, self._contest()[1], strict=True) if won]
+
+    def _contest(self) -> tuple[bytes, list[bool]]:
+        """The general case. Slots past the end of a short packet are not sourced."""
+        levels = np.zeros((len(self.taps), self.size), np.uint8)
+        scores = np.full(levels.shape, _NOT_SOURCED, np.int64)
+        for row, (source, start, stop) in enumerate(self.taps):
+            sent = np.frombuffer(source.levels[start:stop], np.uint8)
+            count = len(sent)
+            levels[row, :count] = sent
+            if source.priorities is None:
+                scores[row, :count] = source.priority
+            else:
+                priorities = np.frombuffer(source.priorities[start : start + count], np.uint8)
+                scores[row, : len(priorities)] = _ADDRESS_PRIORITY[priorities]
+            scores[row] <<= 48
+            if self.ltp and source.changed_at is not None:
+                scores[row] |= source.changed_at[start:stop]
+        wins = (scores == scores.max(axis=0)) & (scores >= 0)
+        merged: bytes = (levels * wins).max(axis=0).tobytes()
+        return merged, list(wins.any(axis=1))
+
+
+class Feed:
+    """One zone's channels. Merging waits for `read`, so a frame that is skipped costs nothing."""
+
+    def __init__(self, patch: ZonePatch, universes: Mapping[Address, Universe]) -> None:
+        self.patch = patch
+        self.segments = [
+            Segment([(universes[at], start, stop) for at, start, stop in spans], ltp=patch.ltp)
+            for spans in patch.segments
+        ]
+        self.size = sum(segment.size for segment in self.segments)
+        self.live = False
+        self._sole_taps: list[Tap] = []  # filled if no segment needs a merge
+
+    def read(self) -> bytes:
+        """The zone's levels. Once no source is left, the last that it had."""
+        levels = b"".join([source.levels[start:stop] for source, start, stop in self._sole_taps])
+        if len(levels) == self.size:
+            return levels
+        return b"".join([segment.read() for segment in self.segments])
+
+    def keep(self) -> None:
+        """Note the levels, before a change that may take their sources away."""
+        for segment in self.segments:
+            segment.kept = segment.read()
+
+    def retap(self, now: float) -> float:
+        """Follow a change in sources or priorities. Returns when to be called again."""
+        was_live = self.live
+        for segment in self.segments:
+            had_taps = bool(segment.taps)
+            segment.retap()
+            if had_taps or segment.taps:
+                segment.kept_until = math.inf if segment.taps else now + self.patch.linger_s
+        self.live = any(segment.taps for segment in self.segments)
+        sole_taps = [tap for segment in self.segments if (tap := segment.sole_tap)]
+        self._sole_taps = sole_taps if len(sole_taps) == len(self.segments) else []
+        if not self.live:
+            return math.inf
+        for segment in self.segments:
+            # A new stream does not bring back what an earlier one left, unless it is held.
+            stale = not was_live and self.patch.linger_s != math.inf
+            if not segment.taps and (stale or now >= segment.kept_until):
+                segment.kept, segment.kept_until = bytes(segment.size), math.inf
+        return min(segment.kept_until for segment in self.segments)
