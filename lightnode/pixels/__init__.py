@@ -1,0 +1,21 @@
+"""Turns channel levels and home looks into the bytes that a strip is sent.
+
+Nothing here does I/O, and time is an argument, in seconds.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Fine = NDArray[np.float32]
+
+# A zone's addressed pixels, flat, as R, G, B and, on a strip with white, W. Levels run from 0 to
+# 255: as bytes when that loses nothing, which is the fast case, else with their fractions.
+Picture = bytes | Fine
+
+EYE_GAMMA = 2.2
+
+
+def fine(picture: Picture) -> Fine:
+    if isinstance(picture, bytes):
+        return np.frombuffer(picture, np.uint8).astype(np.float32)
+    return picture

@@ -1,0 +1,80 @@
+"""Where a zone's channels lie in its universes, and which pixel each one drives."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lightnode.protocols import UNIVERSE_SLOTS
+
+Mode = Literal["rgb", "rgbw", "rgb16", "dimmer_rgb", "single", "effect"]
+
+EFFECT_CHANNELS = 10
+
+# For each mode: channels that come once, then channels for each addressed pixel.
+CHANNELS: dict[Mode, tuple[int, int]] = {
+    "rgb": (0, 3),
+    "rgbw": (0, 4),
+    "rgb16": (0, 6),
+    "dimmer_rgb": (1, 3),
+    "single": (3, 0),
+    "effect": (EFFECT_CHANNELS, 0),
+}
+
+
+class Cut(NamedTuple):
+    """The slots that a zone reads from one universe, counted from 0."""
+
+    start: int
+    stop: int
+
+
+@dataclass(frozen=True)
+class Layout:
+    pixels: int  # physical
+    mode: Mode = "rgb"
+    channel: int = 1
+    packing: int | None = None  # the size at which bytes are cut; None keeps pixels whole
+    reverse: bool = False
+    group: int = 1
+    zigzag: int = 0
+
+    @property
+    def addressed_pixels(self) -> int:
+        return -(-self.pixels // self.group)
+
+    @property
+    def footprint(self) -> int:
+        once, each = CHANNELS[self.mode]
+        return once + each * self.addressed_pixels
+
+    @property
+    def last_start_channel(self) -> int:
+        """The highest `channel` at which something fits into the first universe."""
+        once, each = CHANNELS[self.mode]
+        return self.packing or UNIVERSE_SLOTS + 1 - (once or each)
+
+    def cuts(self) -> list[Cut]:
+        """One for each universe, from the zone's first on."""
+        once, each = CHANNELS[self.mode]
+        cuts, start, left = [], self.channel - 1, self.footprint
+        while left:
+            room = (self.packing or UNIVERSE_SLOTS) - start
+            if self.packing is None and each:
+                room -= (room - once) % each
+            count = min(room, left)
+            cuts.append(Cut(start, start + count))
+            start, once, left = 0, 0, left - count
+        return cuts
+
+    def order(self) -> NDArray[np.intp]:
+        """For each physical pixel, the addressed pixel that it shows."""
+        place = np.arange(self.pixels, dtype=np.intp)
+        if self.reverse:
+            place = place[::-1]
+        if self.zigzag:
+            row, column = np.divmod(place, self.zigzag)
+            width = np.minimum(self.zigzag, self.pixels - row * self.zigzag)  # a short last row
+            place = np.where(row % 2, row * self.zigzag + width - 1 - column, place)
+        return place // self.group

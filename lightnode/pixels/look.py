@@ -1,0 +1,30 @@
+"""What home can ask of a zone."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Control = Literal["auto", "console", "home"]
+CONTROLS: tuple[Control, ...] = ("auto", "console", "home")
+Color = tuple[int, int, int, int]  # R, G, B, W
+
+LIVE = "Live"  # the effect that stands for the console's stream
+
+
+@dataclass(frozen=True)
+class Look:
+    on: bool = False
+    color: Color = (255, 255, 255, 0)
+    brightness: int = 255
+    effect: str = "solid"
+
+
+@dataclass(frozen=True)
+class Command:
+    """A change to a zone. What it leaves out stays as it is."""
+
+    on: bool | None = None
+    color: Color | None = None
+    brightness: int | None = None
+    effect: str | None = None
+    transition_s: float | None = None
+    control: Control | None = None

@@ -1,0 +1,40 @@
+"""Estimates a strip's current from the bytes that it is sent, and holds it to a limit."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+_SCALE_STEPS = 1024
+
+
+@dataclass(frozen=True)
+class PowerModel:
+    dark_ma: float  # for each pixel; it cannot be dimmed away
+    full_ma: float  # added by a level of 255
+    in_series: bool  # the LEDs share one current, so only the highest level counts
+
+    def load(self, frame: bytes, channels: int) -> int:
+        """The sum of the levels that draw current."""
+        levels = np.frombuffer(frame, np.uint8)
+        if self.in_series:
+            # Shifted copies, not columns: contiguous bytes take NumPy's vector instructions.
+            highest = np.maximum(levels[:-1], levels[1:])
+            levels = np.maximum(highest[: 2 - channels], highest[channels - 2 :])[::channels]
+        return int(np.add.reduce(levels, dtype=np.uint32))
+
+    def amps(self, pixels: int, load: int) -> float:
+        return (pixels * self.dark_ma + load * self.full_ma / 255) / 1000
+
+    def max_load(self, pixels: int, max_amps: float) -> int:
+        return max(0, int((max_amps * 1000 - pixels * self.dark_ma) * 255 / self.full_ma))
+
+
+def scaled_down(frame: bytes, load: int, max_load: int) -> bytes:
+    """Dim a frame evenly. Everything rounds down, so the result is never above the limit."""
+    return frame.translate(_scale_table(max_load * _SCALE_STEPS // load))
+
+
+@cache
+def _scale_table(step: int) -> bytes:
+    return bytes((np.arange(256) * step // _SCALE_STEPS).astype(np.uint8))

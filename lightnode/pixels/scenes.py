@@ -1,0 +1,110 @@
+"""The things that a zone can show, each a picture that depends on the time."""
+
+import colorsys
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from lightnode.pixels import Fine, Picture, fine
+from lightnode.pixels.decoding import Decoder
+from lightnode.pixels.effects import EFFECTS, NORMAL_PHASE_PER_S, Params
+from lightnode.pixels.look import Look
+from lightnode.pixels.palette import Palette
+from lightnode.pixels.smoothing import Glide
+
+_MAX_NESTED_FADES = 3
+
+
+class Scene(Protocol):
+    moving: bool  # as of the last picture: the next will differ, with no new input
+
+    def picture(self, now: float) -> Picture: ...
+
+
+class Still:
+    moving = False
+
+    def __init__(self, picture: Picture) -> None:
+        self._picture = picture
+
+    def picture(self, now: float) -> Picture:
+        return self._picture
+
+
+class Stream:
+    """The console's levels."""
+
+    def __init__(
+        self, read: Callable[[], bytes], decoder: Decoder, glide: Glide | None, dimming: float
+    ) -> None:
+        self._read = read
+        self._decoder = decoder
+        self._glide = glide
+        self._dimming = np.float32(dimming) if dimming < 1 else None
+        self.moving = False
+
+    def picture(self, now: float) -> Picture:
+        picture = self._decoder.decode(self._read(), now)
+        self.moving = self._decoder.moving
+        if self._glide is not None:
+            picture = self._glide.apply(fine(picture), now)
+            self.moving |= self._glide.moving
+        return picture if self._dimming is None else fine(picture) * self._dimming
+
+
+class HomeLook:
+    def __init__(self, look: Look, pixels: int, palette: Palette) -> None:
+        self._effect = EFFECTS[look.effect]
+        self._palette = palette
+        self._dimming = np.float32(palette.dimming(look.brightness))
+        color = np.array(look.color) / 255
+        color2 = _neighbouring_hue(color) if look.effect == "gradient" else np.zeros(4)
+        self._params = Params(pixels, 0.0, color, color2, 0.5)
+        self._still: Fine | None = None
+        self.moving = self._effect.moves
+
+    def picture(self, now: float) -> Picture:
+        if self._still is not None:
+            return self._still
+        rows = self._effect.draw(self._params._replace(phase=now * NORMAL_PHASE_PER_S))
+        picture = self._palette.from_eye(self._palette.fit(rows * 255)) * self._dimming
+        self._still = None if self.moving else picture
+        return picture
+
+
+class Crossfade:
+    """From one scene to another in steps that look even. Both go on moving meanwhile."""
+
+    new: Scene
+    ends_at: float
+
+    def __init__(self, old: Scene, new: Scene, palette: Palette, now: float, duration_s: float):
+        self._depth: int = 1
+        if isinstance(old, Crossfade):
+            if now >= old.ends_at:
+                old = old.new
+            elif old._depth >= _MAX_NESTED_FADES:
+                old = Still(old.picture(now))
+            else:
+                self._depth = old._depth + 1
+        self._old, self.new = old, new
+        self._palette = palette
+        self._duration_s = duration_s
+        self.ends_at = now + duration_s
+        self.moving = True
+
+    def picture(self, now: float) -> Picture:
+        new = self.new.picture(now)
+        if now >= self.ends_at:
+            self.moving = self.new.moving
+            return new
+        start, end = (self._palette.to_eye(fine(each)) for each in (self._old.picture(now), new))
+        left = np.float32(min(1.0, (self.ends_at - now) / self._duration_s))
+        return self._palette.from_eye(end + (start - end) * left)
+
+
+def _neighbouring_hue(color: Fine) -> Fine:
+    """A second colour for a look, which has only one."""
+    hue, saturation, value = colorsys.rgb_to_hsv(*color[:3])
+    return np.array([*colorsys.hsv_to_rgb(hue - 0.17, max(saturation, 0.7), value), 0], np.float32)

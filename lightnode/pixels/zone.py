@@ -1,0 +1,78 @@
+"""A range of a strip's pixels, showing whatever its owner wants."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from lightnode.pixels.decoding import Decoder
+from lightnode.pixels.handover import Handover, OnLoss
+from lightnode.pixels.layout import Layout
+from lightnode.pixels.look import Command, Look
+from lightnode.pixels.palette import Palette
+from lightnode.pixels.scenes import Crossfade, HomeLook, Scene, Still, Stream
+from lightnode.pixels.smoothing import Glide
+
+DEFAULT_TRANSITION_S = 0.3
+
+
+@dataclass(frozen=True)
+class ZoneSpec:
+    first: int  # from 1
+    layout: Layout
+    palette: Palette
+    on_loss: OnLoss = "home"
+    loss_fade_s: float = 0.5
+    interpolate: bool = False
+
+
+class Zone:
+    def __init__(self, spec: ZoneSpec, handover: Handover) -> None:
+        self.spec = spec
+        self.handover = handover
+        self.read: Callable[[], bytes] = lambda: bytes(spec.layout.footprint)
+        self._decoder = Decoder(spec.layout, spec.palette)
+        self._glide = self._new_glide()
+        self._wanted = self._want()
+        self.scene = self._scene()
+        self.shows_stream = isinstance(self._wanted, int)
+
+    def set_streaming(self, streaming: bool, now: float) -> None:
+        if streaming:
+            self.handover.start_stream()
+            self._glide = self._new_glide()
+            self._follow(now, 0.0, afresh=self.handover.owner == "console")
+        else:
+            self.handover.end_stream(self.spec.on_loss)
+            self._follow(now, self.spec.loss_fade_s)
+
+    def command(self, command: Command, now: float) -> None:
+        self.handover.apply(command)
+        fade_s = DEFAULT_TRANSITION_S if command.transition_s is None else command.transition_s
+        self._follow(now, fade_s)
+
+    def _want(self) -> Look | int | None:
+        """A look, the stream at a brightness, or darkness."""
+        if self.handover.owner != "home":
+            return self.handover.live_brightness
+        return self.handover.look if self.handover.look.on else None
+
+    def _follow(self, now: float, fade_s: float, *, afresh: bool = False) -> None:
+        wanted = self._want()
+        if afresh or wanted != self._wanted:
+            self._wanted, self.shows_stream = wanted, isinstance(wanted, int)
+            new = self._scene()
+            self.scene = (
+                Crossfade(self.scene, new, self.spec.palette, now, fade_s) if fade_s else new
+            )
+
+    def _scene(self) -> Scene:
+        pixels, palette = self.spec.layout.addressed_pixels, self.spec.palette
+        if self._wanted is None:
+            return Still(bytes(pixels * palette.channels))
+        if isinstance(self._wanted, Look):
+            return HomeLook(self._wanted, pixels, palette)
+        dimming = 1.0 if self._wanted == 255 else palette.dimming(self._wanted)
+        return Stream(lambda: self.read(), self._decoder, self._glide, dimming)
+
+    def _new_glide(self) -> Glide | None:
+        smooth = self.spec.interpolate and self.spec.layout.mode != "effect"
+        return Glide(self.spec.palette.channels) if smooth else None
