@@ -1,0 +1,24 @@
+"""When an output may, and when it must, be sent a frame. Time is an argument."""
+
+import math
+
+REFRESH_S = 0.9  # a pixel that took a glitch, or a board that restarted, is right again by then
+_CATCH_UP_S = 0.002
+
+
+class Pacer:
+    def __init__(self, period_s: float, *, may_catch_up: bool) -> None:
+        """With `may_catch_up` a late timer is made up for: the sink holds the wire's limit."""
+        self.period_s = period_s
+        self._catch_up_s = min(_CATCH_UP_S, period_s / 2) if may_catch_up else 0.0
+        self.sent_at = -math.inf
+        self.free_at = -math.inf
+        self.due_at = -math.inf  # when the next frame is to go; infinite while none is wanted
+
+    def want_frame(self) -> None:
+        self.due_at = self.free_at
+
+    def sent(self, now: float, next_in_s: float = math.inf) -> None:
+        self.sent_at = now
+        self.free_at = max(self.free_at, now - self._catch_up_s) + self.period_s
+        self.due_at = max(self.free_at, now + next_in_s)
