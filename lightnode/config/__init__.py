@@ -1,0 +1,1 @@
+"""Reads config and patch files into a checked `Config`, or says everything that is wrong."""

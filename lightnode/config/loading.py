@@ -1,0 +1,172 @@
+"""From a config file, with the files that it names, to a `Config`."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+from lightnode.config import values
+from lightnode.config.entries import Entry, Reader
+from lightnode.config.files import read_text
+from lightnode.config.output_checks import Output, plan_outputs
+from lightnode.config.plan import Config
+from lightnode.config.problems import ConfigError, Node, Problem
+from lightnode.config.schema import NodeSettings, OutputSettings, PatchFile, ZoneSettings
+from lightnode.config.sheet import parse_sheet
+from lightnode.config.yaml_tree import given_twice, parse_yaml
+from lightnode.config.zone_checks import Zone, plan_zones
+from lightnode.text import identifier
+
+DEFAULT_CONFIG = """
+outputs:
+  strip: {driver: sim, chip: ws2815b, pixels: 340}
+zones:
+  - {output: strip, sacn: 1, artnet: 0}
+"""
+_MQTT_FILE_KEYS = ("password_file", "ca_file", "cert_file", "key_file")
+_SHEET_SUFFIXES = (".csv", ".tsv", ".txt")
+
+
+def load(path: Path | None, environ: Mapping[str, str] = os.environ) -> Config:
+    """With no path, the default config. Raises `ConfigError` with every problem found."""
+    if path is None:
+        return load_text(DEFAULT_CONFIG)
+    try:
+        return load_text(read_text(path), path, environ)
+    except OSError as error:
+        raise ConfigError(Problem(str(path), 0, "", f"cannot be read: {error.strerror}")) from None
+
+
+def load_text(
+    text: str, path: Path | None = None, environ: Mapping[str, str] = os.environ
+) -> Config:
+    reader = Reader(environ)
+    folder = path.parent if path else Path()
+    root = parse_yaml(text, str(path or "config"), reader.problems)
+    top = reader.entry(NodeSettings, root, "", also=("outputs", "zones"))
+    if top is None:
+        raise ConfigError(*reader.problems)
+    output_entries = _read_outputs(reader, top)
+    outputs = plan_outputs({name: entry for name, entry in output_entries.items() if entry})
+    zone_entries = _read_zones(reader, top, folder)
+    zones = plan_zones(zone_entries, outputs, output_entries) if output_entries else {}
+    config = Config(path, _resolve_files(top, folder), outputs, zones)
+    _check_node(top, config)
+    if reader.problems:
+        raise ConfigError(*reader.problems)
+    return config
+
+
+def _read_outputs(reader: Reader, top: Entry[NodeSettings]) -> dict[str, Output | None]:
+    given = top.nodes["outputs"].value if "outputs" in top.nodes else None
+    if not given or not isinstance(given, dict):
+        top.complain("outputs", "needs at least one strip by name, such as `porch: {pixels: 150}`")
+        return {}
+    outputs: dict[str, Output | None] = {}
+    by_id: dict[str, Node] = {}
+    for written, node in given.items():
+        try:
+            name = values.name(written)
+        except ValueError as error:
+            reader.problems.add(node, "outputs", str(error))
+            continue
+        if (other := by_id.setdefault(identifier(name), node)) is not node:
+            reader.problems.add(node, f"outputs.{name}", given_twice(other, node))
+        outputs[name] = reader.entry(OutputSettings, node, f"outputs.{name}")
+    return outputs
+
+
+def _read_zones(reader: Reader, top: Entry[NodeSettings], folder: Path) -> list[Zone]:
+    node: Node | None = top.nodes.get("zones", top.node._replace(value=None))
+    if node is not None and isinstance(node.value, str):
+        node = _read_patch_file(reader, node, folder)
+    if node is None:
+        return []
+    if not node.value or not isinstance(node.value, list):
+        text = "needs a list of zones, such as `- {output: porch, sacn: 1}`, or a patch file's path"
+        reader.problems.add(node, "zones", text)
+        return []
+    zones = (
+        reader.entry(ZoneSettings, each, f"zones[{n}]") for n, each in enumerate(node.value, 1)
+    )
+    return [zone for zone in zones if zone]
+
+
+def _read_patch_file(reader: Reader, named_at: Node, folder: Path) -> Node | None:
+    name = reader.text(named_at, "zones")
+    if name is None:
+        return None
+    path = _beside(folder, name)
+    parse = parse_sheet if path.suffix.lower() in _SHEET_SUFFIXES else parse_yaml
+    try:
+        root = parse(read_text(path), str(path), reader.problems)
+    except (OSError, ValueError) as error:
+        reader.problems.add(named_at, "zones", _unreadable(path, error))
+        return None
+    except ConfigError as error:
+        reader.problems.extend(error.problems)
+        return None
+    if not isinstance(root.value, dict):
+        return root
+    entry = reader.entry(PatchFile, root, "", also=("zones",))
+    return entry.nodes.get("zones", root._replace(value=None)) if entry else None
+
+
+def _resolve_files(top: Entry[NodeSettings], folder: Path) -> NodeSettings:
+    settings = top.settings
+    if settings.state_dir:
+        state_dir = str(_beside(folder, settings.state_dir).absolute())
+        settings = settings.model_copy(update={"state_dir": state_dir})
+    if (mqtt := settings.mqtt) is None:
+        return settings
+    changes = {}
+    for key in _MQTT_FILE_KEYS:
+        if name := getattr(mqtt, key):
+            path = _beside(folder, name)
+            changes[key] = str(path.absolute())
+            try:
+                if key == "password_file":
+                    changes["password"] = read_text(path).rstrip("\n")
+                else:
+                    path.open("rb").close()
+            except (OSError, ConfigError) as error:
+                _complain_within(top, "mqtt", key, _unreadable(path, error))
+    return settings.model_copy(update={"mqtt": mqtt.model_copy(update=changes)})
+
+
+def _check_node(top: Entry[NodeSettings], config: Config) -> None:
+    if mqtt := top.settings.mqtt:
+        if "name" not in top.settings.model_fields_set and "name" not in top.refused:
+            top.complain(
+                "mqtt", "needs the node's `name`, for its topics. Add `name: ...` at the top"
+            )
+        for key, wrong, text in (
+            ("password", mqtt.password and mqtt.password_file, "is given beside `password_file`"),
+            ("username", (mqtt.password or mqtt.password_file) and not mqtt.username, "is missing"),
+            ("cert_file", mqtt.key_file and not mqtt.cert_file, "is missing beside `key_file`"),
+            (
+                "tls",
+                not mqtt.uses_tls and (mqtt.ca_file or mqtt.cert_file),
+                "is off beside a certificate",
+            ),
+        ):
+            if wrong:
+                _complain_within(top, "mqtt", key, text)
+    ports = [settings.port for settings in config.inputs.values()]
+    if len(set(ports)) < len(ports):
+        top.complain("inputs", "two inputs have the same `port`. Give each its own")
+
+
+def _complain_within(top: Entry[NodeSettings], section: str, key: str, text: str) -> None:
+    node = top.nodes[section]
+    given = node.value if isinstance(node.value, dict) else {}
+    node = next((each for name, each in given.items() if values.normal_key(name) == key), node)
+    top.problems.add(node, f"{section}.{key}", text)
+
+
+def _beside(folder: Path, name: str) -> Path:
+    return folder / os.path.expanduser(name.replace("\0", "").replace("\\", "/"))
+
+
+def _unreadable(path: Path, error: Exception) -> str:
+    reason = getattr(error, "strerror", None) or error
+    return f"cannot read {path}: {reason}. Paths count from the config file's folder"

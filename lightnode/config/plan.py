@@ -1,0 +1,94 @@
+"""A config that has passed every check, in the terms that the rest of the node works with."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+from lightnode.config.schema import InputSettings, NodeSettings
+from lightnode.merger.patch import Address, Rules, Span, ZonePatch
+from lightnode.outputs.driver import Wiring
+from lightnode.pixels.look import Control, Look
+from lightnode.pixels.strip import StripSpec
+from lightnode.pixels.zone import ZoneSpec
+from lightnode.protocols import PROTOCOLS, Protocol
+from lightnode.text import identifier
+
+
+@dataclass(frozen=True)
+class OutputPlan:
+    name: str
+    wiring: Wiring
+    strip: StripSpec
+    interpolate: bool
+    capped: bool  # `fps` sets the top rate, not the wire
+
+
+@dataclass(frozen=True)
+class ZonePlan:
+    name: str
+    output: str
+    spec: ZoneSpec
+    starts: dict[Protocol, int]  # the first universe; for DDP the byte offset
+    ltp: bool
+    control: Control
+    look: Look
+
+    def universes(self, protocol: Protocol) -> range:
+        if protocol not in self.starts:
+            return range(0)
+        count = 1 if protocol == "ddp" else len(self.spec.layout.cuts())
+        return range(self.starts[protocol], self.starts[protocol] + count)
+
+    def patch(self) -> ZonePatch:
+        layout = self.spec.layout
+        by_universe = [protocol for protocol in self.starts if protocol != "ddp"]
+        cuts = layout.cuts() if by_universe else [(0, layout.footprint)] * len(self.starts)
+        segments, offset = [], 0
+        for index, (start, stop) in enumerate(cuts):
+            spans = [Span(Address(p, self.starts[p] + index), start, stop) for p in by_universe]
+            if "ddp" in self.starts:
+                spans.append(
+                    Span(Address("ddp", self.starts["ddp"]), offset, offset + stop - start)
+                )
+            segments.append(tuple(spans))
+            offset += stop - start
+        linger_s = math.inf if self.spec.on_loss == "hold" else self.spec.loss_fade_s
+        return ZonePatch(self.name, self.output, tuple(segments), self.ltp, linger_s)
+
+
+@dataclass(frozen=True)
+class Config:
+    path: Path | None
+    settings: NodeSettings  # its paths are absolute, and a password file has been read
+    outputs: dict[str, OutputPlan]
+    zones: dict[str, ZonePlan]
+
+    @property
+    def node_id(self) -> str:
+        return identifier(self.settings.name)
+
+    @property
+    def rules(self) -> Rules:
+        inputs = self.settings.inputs
+        return Rules(
+            settle_s=inputs.sacn.settle,
+            run_on_sync_loss=inputs.sacn.on_sync_loss == "run",
+            artnet_priority=inputs.artnet.priority,
+            artnet_timeout_s=inputs.artnet.timeout,
+            ddp_priority=inputs.ddp.priority,
+            ddp_timeout_s=inputs.ddp.timeout,
+        )
+
+    @property
+    def inputs(self) -> dict[Protocol, InputSettings]:
+        """Those that some zone uses, each with the interface that applies to it."""
+        used = {protocol for zone in self.zones.values() for protocol in zone.starts}
+        inputs = self.settings.inputs
+        return {
+            protocol: own.model_copy(update={"interface": own.interface or inputs.interface})
+            for protocol in PROTOCOLS
+            if protocol in used and (own := getattr(inputs, protocol))
+        }
+
+    def universes(self, protocol: Protocol) -> list[int]:
+        return sorted({n for zone in self.zones.values() for n in zone.universes(protocol)})

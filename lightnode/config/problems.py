@@ -1,0 +1,46 @@
+"""Values that know where they were written, and the errors that point there."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from lightnode.errors import UsageError
+from lightnode.text import printable
+
+_MOST_SHOWN = 50
+_MOST_KEPT = 1000
+
+
+class Node(NamedTuple):
+    """A value in a file. Scalars stay text until the schema says what they are."""
+
+    value: str | list[Node] | dict[str, Node] | None
+    file: str
+    line: int
+
+
+class Problem(NamedTuple):
+    file: str
+    line: int  # 0 for the file as a whole
+    key: str
+    text: str
+
+    def __str__(self) -> str:
+        place = f"{self.file}:{self.line}" if self.line else self.file
+        return printable(": ".join(part for part in (place, self.key, self.text) if part))
+
+
+class ConfigError(UsageError):
+    def __init__(self, *problems: Problem) -> None:
+        self.problems = sorted(set(problems))
+        lines = [str(problem) for problem in self.problems[:_MOST_SHOWN]]
+        if len(self.problems) > _MOST_SHOWN:
+            lines.append("and more")
+        super().__init__("\n".join(lines))
+
+
+class Problems(list[Problem]):
+    def add(self, node: Node, key: str, text: str) -> None:
+        self.append(Problem(node.file, node.line, key, text))
+        if len(self) >= _MOST_KEPT:
+            raise ConfigError(*self)

@@ -1,0 +1,137 @@
+"""Checks zones against their strips, the universe ranges and each other, and plans them."""
+
+from collections.abc import Collection
+from itertools import pairwise
+
+from lightnode.config.entries import Entry
+from lightnode.config.plan import OutputPlan, ZonePlan
+from lightnode.config.schema import ZoneSettings
+from lightnode.limits import MAX_PIXELS, MAX_UNIVERSES
+from lightnode.pixels.layout import Layout
+from lightnode.pixels.look import Look
+from lightnode.pixels.zone import ZoneSpec
+from lightnode.protocols import PROTOCOLS, TITLES, Protocol, artnet, sacn
+from lightnode.text import identifier, quoted, suggestion
+
+Zone = Entry[ZoneSettings]
+
+_LAST_UNIVERSES: dict[Protocol, int] = {
+    "sacn": sacn.UNIVERSES[-1],
+    "artnet": artnet.PORT_ADDRESSES[-1],
+}
+_LAYOUT_KEYS = {"mode", "group", "channel", "packing"}
+
+
+def plan_zones(
+    entries: list[Zone], outputs: dict[str, OutputPlan], output_names: Collection[str]
+) -> dict[str, ZonePlan]:
+    """`output_names` also has the outputs that could not be planned."""
+    by_folded = {name.casefold(): name for name in output_names}
+    named: dict[str, Zone] = {}
+    planned: list[tuple[Zone, ZonePlan]] = []
+    for entry in entries:
+        written = entry.settings.output
+        output = written if written in output_names else by_folded.get(written.casefold())
+        name = entry.settings.name or output or written
+        other = named.setdefault(identifier(name), entry)
+        if other is not entry and "name" not in entry.refused:
+            text = f"the zone on line {other.node.line} is also named {quoted(name)}"
+            entry.complain("name", f"{text}. Give each zone its own `name`")
+        if output is None:
+            fix = suggestion(written, output_names)
+            entry.complain("output", f"there is no output {quoted(written)}; {fix}")
+        elif output in outputs and (plan := _plan(entry, name, outputs[output])):
+            planned.append((entry, plan))
+    _check_overlaps(planned)
+    _check_universes(planned)
+    return {plan.name: plan for _, plan in planned}
+
+
+def _plan(entry: Zone, name: str, output: OutputPlan) -> ZonePlan | None:
+    if entry.refused & {"first", "pixels"}:
+        return None
+    settings, length = entry.settings, output.wiring.pixels
+    room = length - settings.first + 1
+    pixels = settings.pixels or room
+    end = f"past the end of output {quoted(output.name)}, which has {length} pixels"
+    if room < 1:
+        entry.complain("first", f"pixel {settings.first} is {end}")
+        return None
+    if pixels > room:
+        text = f"pixels {settings.first}-{settings.first + pixels - 1} run {end}"
+        entry.complain("pixels", f"{text}. Set {room} at most")
+        pixels = room
+    layout = Layout(
+        pixels,
+        settings.mode,
+        settings.channel,
+        settings.packing,
+        settings.reverse,
+        settings.group,
+        settings.zigzag,
+    )
+    starts = {p: start for p in PROTOCOLS if (start := getattr(settings, p)) is not None}
+    if entry.refused & _LAYOUT_KEYS:
+        starts = {}
+    elif settings.channel > layout.last_start_channel:
+        text = f"nothing of this zone fits from channel {settings.channel} on"
+        fix = f"Use {layout.last_start_channel} at most, or channel 1 of the next universe"
+        entry.complain("channel", f"{text}. {fix}")
+        starts = {}
+    spec = ZoneSpec(
+        settings.first,
+        layout,
+        output.strip.palette,
+        settings.on_loss,
+        settings.loss_fade,
+        output.interpolate,
+    )
+    look = Look(**dict(settings.look)) if settings.look else Look()
+    return ZonePlan(
+        name, output.name, spec, starts, settings.merge == "ltp", settings.control, look
+    )
+
+
+def _check_overlaps(planned: list[tuple[Zone, ZonePlan]]) -> None:
+    def last(plan: ZonePlan) -> int:
+        return plan.spec.first + plan.spec.layout.pixels - 1
+
+    ordered = sorted(planned, key=lambda each: (each[1].output, each[1].spec.first))
+    furthest = ordered[0] if ordered else None
+    for (_, before), (entry, plan) in pairwise(ordered):
+        assert furthest is not None
+        other_entry, other = furthest
+        if before.output == plan.output and plan.spec.first <= last(other):
+            shared = f"{plan.spec.first}-{min(last(plan), last(other))}"
+            entry.complain(
+                "first",
+                f"pixels {shared} overlap zone {quoted(other.name)} on line "
+                f"{other_entry.node.line}. "
+                f"Set `first: {last(other) + 1}`, or give that zone fewer `pixels`",
+            )
+        if before.output != plan.output or last(plan) > last(other):
+            furthest = entry, plan
+
+
+def _check_universes(planned: list[tuple[Zone, ZonePlan]]) -> None:
+    if sum(plan.spec.layout.pixels for _, plan in planned) > MAX_PIXELS:
+        return  # already refused, and walking such a patch would take long
+    used: set[tuple[Protocol, int]] = set()
+    for entry, plan in planned:
+        layout = plan.spec.layout
+        for protocol in plan.starts:
+            too_many = f"the node is past the limit of {MAX_UNIVERSES:,} universes"
+            if protocol != "ddp" and layout.footprint > MAX_UNIVERSES * (layout.packing or 512):
+                entry.complain(protocol, too_many)
+                return
+            universes = plan.universes(protocol)
+            highest = _LAST_UNIVERSES.get(protocol, universes[-1])
+            if universes[-1] > highest:
+                text = f"the zone needs universes {universes[0]}-{universes[-1]}"
+                entry.complain(
+                    protocol, f"{text}, but {TITLES[protocol]} ends at {highest}. Start lower"
+                )
+            used.update((protocol, number) for number in universes)
+            if len(used) > MAX_UNIVERSES:
+                entry.complain(protocol, too_many)
+                return
