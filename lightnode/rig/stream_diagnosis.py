@@ -1,0 +1,121 @@
+"""Finds trouble among the sources: ties, rates, sync and loss."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+
+from lightnode.findings import Finding
+from lightnode.limits import MAX_SOURCES_PER_UNIVERSE
+from lightnode.merger.feed import Tap
+from lightnode.merger.source import Source
+from lightnode.protocols import sacn
+from lightnode.rig.meters import Meters
+from lightnode.rig.patch_diagnosis import describe
+from lightnode.rig.rig import Rig
+from lightnode.text import quoted
+
+_FASTER = 1.05
+_LOSS_SHARE = 0.02
+_RECENT_S = 5.0
+
+
+def title(source: Source) -> str:
+    return f"{quoted(source.name)} at {source.ip}" if source.name else source.ip
+
+
+def fighting(rig: Rig) -> Iterator[Finding]:
+    """Two at one priority are a merge; they fight if both light one channel, differently."""
+    for name, feed in rig.merger.feeds.items():
+        for segment in feed.segments:
+            # An LTP zone has asked for several at one priority.
+            if len(segment.top) < 2 or segment.ltp:
+                continue
+            taps = [tap for tap in segment.top if tap.source.priorities is None]
+            for one, other in combinations(taps[:4], 2):
+                if _disagree(one, other):
+                    address = one.source.universe.address
+                    yield Finding(
+                        "fighting",
+                        f"{title(one.source)} and {title(other.source)} both drive zone "
+                        f"{quoted(name)} ({describe(address.protocol, [address.number])}) at "
+                        f"priority {one.source.priority}, so the brighter wins each channel. "
+                        "Give one a higher `priority`, or stop it",
+                    )
+                    return
+
+
+def _disagree(one: Tap, other: Tap) -> bool:
+    size = min(len(one.levels), len(other.levels))
+    first, second = (np.frombuffer(tap.levels, np.uint8, size) for tap in (one, other))
+    return bool(((first != second) & (np.minimum(first, second) > 0)).any())
+
+
+def too_fast(rig: Rig, meters: Meters) -> Iterator[Finding]:
+    slow: dict[str, float] = {}
+    for name, feed in rig.merger.feeds.items():
+        if rig.zones[name].shows_stream:
+            rates = (meters.per_s(tap.source) for each in feed.segments for tap in each.top)
+            rate_hz, output = max(rates, default=0.0), feed.patch.output
+            if rate_hz > rig.strips[output].spec.max_fps * _FASTER:
+                slow[output] = rate_hz
+    for output, rate_hz in list(slow.items())[:1]:
+        plan = rig.config.outputs[output]
+        more = f" (and {len(slow) - 1} more)" * (len(slow) > 1)
+        fix = (
+            "raise the output's `fps`" if plan.capped else "split the strip to have fewer `pixels`"
+        )
+        yield Finding(
+            "too_fast",
+            f"the console sends {rate_hz:.0f} frames a second, and output {quoted(output)}{more} "
+            f"shows {plan.strip.max_fps:.0f} at most, so some are skipped. "
+            f"Lower the console's rate, or {fix}",
+        )
+
+
+def waiting_for_sync(rig: Rig, now: float) -> Iterator[Finding]:
+    for (protocol, address), senders in rig.merger.syncs.items():
+        for sync in senders.values():
+            if protocol != "sacn" or sync.active:
+                continue
+            sender = title(next(iter(sync.sources)))
+            if sync.frozen and sync.held:
+                text = f"the picture is frozen: {sender} has stopped its sync on universe {address}"
+                fix = "Set `inputs.sacn.on_sync_loss: run` to go on without it"
+            elif now - max(sync.created_at, sync.synced_at) > sacn.DATA_LOSS_TIMEOUT_S:
+                text = (
+                    f"{sender} names sync universe {address}, but no sync comes, "
+                    "so frames show without"
+                )
+                fix = "Check the console's sync and `inputs.sacn.multicast`"
+            else:
+                continue
+            yield Finding("waiting_for_sync", f"{text}. {fix}")
+            return
+
+
+def packet_loss(rig: Rig, meters: Meters, losses: Meters) -> Iterator[Finding]:
+    by_sender: defaultdict[object, list[Source]] = defaultdict(list)
+    for source in rig.merger.sources():
+        by_sender[source.sender].append(source)
+    for sources in by_sender.values():
+        lost_per_s = sum(losses.per_s(source) for source in sources)
+        sent_per_s = lost_per_s + sum(meters.per_s(source) for source in sources)
+        if lost_per_s > max(_LOSS_SHARE * sent_per_s, 0.5):
+            text = f"{lost_per_s / sent_per_s:.0%} of the packets from {title(sources[0])} are lost"
+            yield Finding(
+                "packet_loss", f"{text}. Use a cable rather than Wi-Fi, and check the switch"
+            )
+            return
+
+
+def too_many_sources(rig: Rig, now: float) -> Iterator[Finding]:
+    for address, universe in rig.merger.universes.items():
+        if now - universe.refused_at < _RECENT_S:
+            text = (
+                f"{describe(address.protocol, [address.number])} has more than "
+                f"{MAX_SOURCES_PER_UNIVERSE} sources"
+            )
+            yield Finding("too_many_sources", f"{text}, and the newest are ignored. Stop some")
+            return

@@ -1,0 +1,121 @@
+import subprocess
+
+import pytest
+
+from lightnode.protocols import artnet
+from lightnode.rig import artnet_node
+from lightnode.rig.saved import Saved
+from tests.support import needs, packets
+from tests.support.stage import BLACK, BLUE, RED, Stage, config
+
+ALLOWED = {"inputs": {"artnet": {"remote_programming": True}}}
+
+
+def replies(stage):
+    pages = enumerate(artnet_node.pages(stage.rig), 1)
+    return [
+        artnet_node.reply(stage.rig, *page, "OK").encode("10.0.0.2", b"\2ABCDE", 7)
+        for page in pages
+    ]
+
+
+def program(stage, *args, **fields):
+    artnet_node.obey(stage.rig, artnet.parse(packets.artaddress(*args, **fields)), stage.now)
+    stage.engine.pump()
+    return stage.wait(0.05)
+
+
+def restarted(stage, data):
+    return Stage(data, Saved.model_validate_json(stage.rig.saved().model_dump_json()))
+
+
+def test_six_universes_across_a_sub_net_each_have_a_bind_index():
+    found = replies(Stage(config(1020, artnet=14)))
+    assert [packets.reply_addresses(reply) for reply in found] == [[n] for n in range(14, 20)]
+    assert [reply[211] for reply in found] == [1, 2, 3, 4, 5, 6]
+
+
+@pytest.mark.parametrize("universes", [256, 1000, 1100])
+def test_more_than_255_universes_are_all_listed(universes):
+    found = replies(Stage(config(170 * universes, artnet=3)))
+    assert [n for reply in found for n in packets.reply_addresses(reply)] == list(
+        range(3, 3 + universes)
+    )
+    assert len({reply[211] for reply in found}) == min(len(found), 255)
+
+
+def test_status_bits_are_true():
+    stage = Stage(config(1, artnet=0, merge="ltp", on_loss="hold"))
+    assert (replies(stage)[0][182], replies(stage)[0][217]) == (0x02, 0x00)
+    assert replies(stage.artnet(0, RED))[0][182] == 0x82
+    assert replies(stage.artnet(0, RED, ip="10.0.0.9"))[0][182] == 0x8A
+
+
+def test_tshark_dissects_the_reply(tmp_path):
+    tshark = needs.program("tshark", "tshark")
+    stage = Stage(config(1, artnet="1:2:3", name="eaves", top={"name": "porch"}))
+    packets.write_pcap(tmp_path / "reply.pcap", replies(stage), 6454)
+    text = subprocess.check_output([tshark, "-n", "-V", "-r", tmp_path / "reply.pcap"], text=True)
+    dissected = " ".join(text[text.index("Art-Net, Opcode") :].split())
+    for field in (
+        "ArtPollReply",
+        "IP Address: 10.0.0.2",
+        "Port number: 6454",
+        "NetSwitch: 0x01",
+        "SubSwitch: 0x02",
+        "Short Name: eaves",
+        "Long Name: porch",
+        "Node Report: #0001 [0007] OK",
+        "Number of Ports: 1",
+        "02:41:42:43:44:45",
+        "Bind Index: 0x01",
+    ):
+        assert field in dissected
+    assert "Malformed" not in text
+
+
+def test_nothing_changes_unless_the_config_allows_it():
+    stage = Stage(config(1, artnet=0)).artnet(0, RED)
+    before = replies(stage)
+    for command in range(256):
+        program(stage, command, uni=0x85, name=b"x", long_name=b"y").artnet(0, RED)
+    assert (replies(stage), stage.pictures(1)) == (before, [RED])
+
+
+def test_names_and_addresses_last_until_reset_or_a_change_of_config():
+    data = config(340, artnet=0, top=ALLOWED)
+    stage = restarted(
+        program(Stage(data), bind=2, net=0x81, uni=0x85, name=b"left", long_name=b"truss"), data
+    )
+    first, second = replies(stage)
+    assert [packets.reply_addresses(each) for each in (first, second)] == [[0], [0x105]]
+    assert (second[26:31], first[44:50], first[23] & 0x30) == (b"left\0", b"truss\0", 0x20)
+    assert stage.artnet(0x105, RED).frame[510:513] == RED
+    changed = restarted(stage, config(340, artnet=7, top=ALLOWED | {"name": "new"}))
+    assert (packets.reply_addresses(replies(changed)[1]), replies(changed)[1][44:48]) == (
+        [8],
+        b"new\0",
+    )
+    assert packets.reply_addresses(replies(program(stage, bind=2, net=0, sub=0, uni=0))[1]) == [1]
+
+
+def test_locate_blinks_for_a_while():
+    stage = program(Stage(config(1, artnet=0, top=ALLOWED)), 0x04)
+    assert replies(stage)[0][23] >> 6 == 1
+    assert len(stage.wait(31).pictures()) > 50
+    assert (replies(stage)[0][23] >> 6, stage.frame) == (3, BLACK)
+
+
+def test_merge_mode_cancel_merge_and_clear():
+    data = config(1, artnet=0, top=ALLOWED)
+    stage = restarted(program(Stage(data), 0x10), data)
+    assert stage.artnet(0, RED).artnet(0, BLUE, ip="10.0.0.2").frame == BLUE
+    assert program(stage, 0x50).frame == b"\xff\0\xff"
+    assert program(stage, 0x01).artnet(0, RED).artnet(0, BLUE, ip="10.0.0.2").frame == RED
+    assert program(stage, 0x90).frame == BLACK
+
+
+@pytest.mark.parametrize(("command", "shown"), [(0x08, BLUE), (0x09, BLACK), (0x0A, RED)])
+def test_on_loss_can_be_hold_or_zero_but_never_full(command, shown):
+    data = config(1, artnet=0, look="red", top=ALLOWED)
+    assert restarted(program(Stage(data), command), data).artnet(0, BLUE, then=11).frame == shown

@@ -1,0 +1,125 @@
+import random
+
+import pytest
+
+from lightnode.findings import CODES
+from tests.support import packets
+from tests.support.stage import BLUE, RED, Stage, config
+
+
+def artnet(stage, *numbers):
+    return [lambda number=number: stage.artnet(number, RED * 170, then=0) for number in numbers]
+
+
+def test_a_healthy_rig_raises_nothing():
+    stage, noise = Stage(config(340, sacn=1, artnet=0, settle=1.5)).wait(5), random.Random(1)
+    desks = [
+        lambda u=u, cid=cid, priority=priority: stage.sacn(
+            u, noise.randbytes(510), cid=cid, priority=priority, then=0
+        )
+        for cid, priority in ((b"A", 100), (b"B", 90))
+        for u in (1, 2)
+    ]
+    for _ in range(6):
+        assert stage.play(1, *desks, hz=44).warnings() == {}
+    rows = {
+        (s["priority"], s["winning"], s["rate_hz"], s["address"]) for s in stage.status()["sources"]
+    }
+    assert rows == {(100, True, 44, "10.0.0.1"), (90, False, 44, "10.0.0.1")}
+    for _ in range(15):
+        assert stage.wait(1).warnings() == {}
+
+
+def test_bytes_cut_at_512_against_whole_pixels(caplog):
+    stage, show = Stage(config(300)), RED * 300
+    message = stage.play(30, stage.stream(show[:512], 1), stage.stream(show[512:], 2)).warnings()[
+        "packing"
+    ]
+    assert "channels 511-512" in message
+    assert "`packing: 512`" in message
+    assert len(caplog.records) == 1
+
+
+@pytest.mark.parametrize("padding", [b"", b"\0\0"])
+def test_whole_pixels_against_packing_512(padding):
+    stage = Stage(config(300, packing=512))
+    stage.play(3, stage.stream(RED * 170 + padding, 1), stage.stream(RED * 130, 2))
+    assert "`packing: 510`" in stage.warnings()["packing"]
+
+
+@pytest.mark.parametrize("color", [RED, BLUE])
+def test_packing_512_on_both_sides_is_healthy(color):
+    stage, show = Stage(config(300, packing=512)), color * 300
+    assert stage.play(3, stage.stream(show[:512], 1), stage.stream(show[512:], 2)).warnings() == {}
+
+
+@pytest.mark.parametrize("sent", [(0, 1, 2), (2, 3, 4)])
+def test_a_console_that_counts_from_another_number(sent):
+    stage = Stage(config(510, artnet=1))
+    message = stage.play(3, *artnet(stage, *sent)).warnings()["off_by_one"]
+    assert "count from another number" in message
+    assert f"`artnet: {sent[0]}`" in message
+
+
+def test_universe_discovery_shows_a_multicast_console_that_is_off_by_one():
+    stage = Stage(config(340, sacn=2)).receive("sacn", packets.sacn_discovery([1, 2]))
+    assert "`sacn: 1`" in stage.play(3, stage.stream(RED, 2)).warnings()["off_by_one"]
+    assert stage.status()["announced"][0]["universes"] == [1, 2]
+
+
+def test_missing_and_unpatched_universes_are_named_and_can_be_muted():
+    stage = Stage(config(340, artnet=0))
+    warnings = stage.play(3, *artnet(stage, 0, 7, 8)).warnings()
+    assert "Art-Net universe 1." in warnings["missing_universe"]
+    assert "Art-Net universes 7-8" in warnings["unpatched"]
+    stage.reload(config(340, artnet=0, top={"mute_warnings": ["unpatched"]}))
+    assert stage.play(3, *artnet(stage, 0, 1, 7, 8)).warnings() == {}
+
+
+def test_two_sources_at_one_priority_fight_only_over_the_same_channels():
+    stage = Stage(config(1))
+    assert stage.play(4, stage.stream(RED), stage.stream(BLUE, cid=b"B")).warnings() == {}
+    stage.play(4, stage.stream(RED), stage.stream([9, 0, 0], cid=b"B", name=b"rival"))
+    assert "`rival`" in stage.warnings()["fighting"]
+
+
+def test_a_console_faster_than_the_strip():
+    stage = Stage(config(1024, mode="single"))
+    assert stage.play(4, stage.stream(RED), hz=30).warnings() == {}
+    message = stage.play(4, stage.stream(RED), hz=44).warnings()["too_fast"]
+    assert "44 frames" in message
+    assert "31 at most" in message
+
+
+def test_a_sync_that_never_comes():
+    stage = Stage(config(1))
+    assert (
+        "sync universe 9" in stage.play(4, stage.stream(RED, sync=9)).warnings()["waiting_for_sync"]
+    )
+
+
+def test_packet_loss():
+    stage = Stage(config(1))
+    for seq in range(200):
+        if seq % 10 != 5:
+            stage.sacn(1, RED, seq=seq, then=0)
+        stage.wait(0.025)
+    assert "10% of the packets" in stage.warnings()["packet_loss"]
+
+
+def test_a_flood_of_junk_is_counted_with_bounded_tables_and_log(caplog):
+    stage, noise = Stage(config(1, sacn=1, artnet=0)), random.Random(2)
+    for _ in range(100):
+        stage.sacn(1, RED, priority=200, then=0)
+        for _ in range(20):
+            cid, number = noise.randbytes(16), noise.randrange(1, 60000)
+            junk = packets.sacn(number, BLUE, cid=cid), packets.sacn(1, BLUE, cid=cid, sync=number)
+            stage.receive("sacn", *junk, packets.sacn_discovery([number], cid=cid))
+            stage.receive("artnet", noise.randbytes(2048), then=0.005)
+    status = stage.status()
+    assert status["packets"]["artnet"]["ignored"] == {"foreign": 2000}
+    assert (len(status["sources"]), len(status["announced"])) == (16, 64)
+    assert len(status["packets"]["sacn"]["unpatched"]) <= 512
+    assert len(stage.rig.merger.by_header) <= 16
+    assert len(caplog.records) < len(CODES)
+    assert stage.pictures(1) == [RED]

@@ -1,0 +1,177 @@
+"""The real rig, engine and control on a fake clock, with strips that record their frames."""
+
+import concurrent.futures
+import json
+from collections import Counter
+from itertools import groupby
+
+import yaml
+
+from lightnode.config.loading import load_text
+from lightnode.control import commands
+from lightnode.control.control import Control
+from lightnode.engine import Engine
+from lightnode.rig.rig import Rig
+from tests.support import packets
+
+RED, GREEN, BLUE, WHITE, BLACK = b"\xff\0\0", b"\0\xff\0", b"\0\0\xff", b"\xff" * 3, bytes(3)
+
+
+def config(pixels=2, *, output=(), zones=None, settle=0, top=(), **zone):
+    """One RGB strip named `s`, with one zone on sACN 1 unless told otherwise."""
+    if not zone.keys() & {"sacn", "artnet", "ddp"}:
+        zone["sacn"] = 1
+    top = dict(top)
+    inputs = top.pop("inputs", {})
+    return {
+        "inputs": inputs | {"sacn": {"settle": settle} | inputs.get("sacn", {})},
+        "outputs": {"s": {"pixels": pixels, "color_order": "RGB", **dict(output)}},
+        "zones": [{"output": "s", **each} for each in zones or [zone]],
+        **top,
+    }
+
+
+def load(data):
+    return load_text(yaml.safe_dump(data, sort_keys=False))
+
+
+class FakeLoop:
+    def __init__(self):
+        self.now = 1000.0
+        self.timers = []
+        self.lateness_s = 0.0
+
+    def time(self):
+        return self.now
+
+    def create_future(self):
+        return concurrent.futures.Future()
+
+    def call_at(self, when, callback):
+        timer = concurrent.futures.Future()
+        self.timers.append((when + self.lateness_s, timer, callback))
+        return timer
+
+    def run_until(self, end):
+        while True:
+            self.timers = sorted(
+                (t for t in self.timers if not t[1].cancelled()), key=lambda t: t[0]
+            )
+            if not self.timers or self.timers[0][0] > end:
+                break
+            when, _, callback = self.timers.pop(0)
+            self.now = max(self.now + 1e-9, when)
+            callback()
+        self.now = max(self.now, end)
+
+
+class Recorder:
+    paces_itself = True
+    fault = None
+    closed = False
+
+    def __init__(self, loop):
+        self._loop = loop
+        self.sent, self.times = [], []
+
+    @property
+    def frames(self):
+        return len(self.sent)
+
+    def send(self, frame):
+        self.sent.append(frame)
+        self.times.append(self._loop.now)
+
+    def close(self):
+        self.closed = True
+
+
+class Stage:
+    def __init__(self, data, saved=None):
+        self.loop = FakeLoop()
+        loaded = load(data)
+        self.sinks = {name: Recorder(self.loop) for name in loaded.outputs}
+        self.rig = Rig(loaded, self.now, saved)
+        self.engine = Engine(self.rig, self.sinks, self.loop)
+        self.control = Control(self.engine, None)
+        self._sequences = Counter()
+        self._sample_at = self.now + 1
+        self.engine.pump()
+        self.wait(0.1)
+
+    @property
+    def now(self):
+        return self.loop.now
+
+    @property
+    def frame(self):
+        return self.sinks["s"].sent[-1]
+
+    def pictures(self, since=0):
+        """The frames without their repeats."""
+        return [frame for frame, _ in groupby(self.sinks["s"].sent[since:])]
+
+    def mark(self):
+        return self.sinks["s"].frames
+
+    def wait(self, seconds):
+        end = self.now + seconds
+        while self._sample_at <= end:
+            self.loop.run_until(self._sample_at)
+            self.control.sample()
+            self._sample_at += 1
+        self.loop.run_until(end)
+        if self.engine.stopped.done():
+            self.engine.stopped.result()
+        return self
+
+    def receive(self, protocol, *datagrams, ip="10.0.0.1", then=0.0):
+        self.rig.intakes[protocol].receive([(data, (ip, 6454)) for data in datagrams], self.now)
+        self.engine.pump()
+        return self.wait(then)
+
+    def sacn(self, universe, slots=b"", *, then=0.025, cid=b"A", seq=None, **fields):
+        key = (cid, universe)
+        self._sequences[key] = self._sequences[key] + 1 if seq is None else seq
+        packet = packets.sacn(universe, slots, self._sequences[key], cid=cid, **fields)
+        return self.receive("sacn", packet, then=then)
+
+    def artnet(self, port_address, slots, *, then=0.025, ip="10.0.0.1", **fields):
+        return self.receive(
+            "artnet", packets.artdmx(port_address, slots, **fields), ip=ip, then=then
+        )
+
+    def play(self, seconds, *senders, hz=40):
+        """Each sender is called once a frame."""
+        for _ in range(round(seconds * hz)):
+            for send in senders:
+                send()
+            self.wait(1 / hz)
+        return self
+
+    def stream(self, slots, universe=1, **fields):
+        return lambda: self.sacn(universe, slots, then=0, **fields)
+
+    def home(self, zone="s", then=0.5, **command):
+        self.control.command(zone, commands.parse_light(json.dumps(command).encode()))
+        return self.wait(then)
+
+    def reload(self, data):
+        loaded, outputs = load(data), self.engine.outputs
+        self.sinks = {
+            name: self.sinks[name]
+            if name in outputs and outputs[name].plan.wiring == plan.wiring
+            else Recorder(self.loop)
+            for name, plan in loaded.outputs.items()
+        }
+        self.engine.reconfigure(loaded, self.sinks)
+        return self.wait(0.1)
+
+    def status(self):
+        return json.loads(json.dumps(self.control.status()))
+
+    def light(self, zone="s"):
+        return self.status()["zones"][zone]
+
+    def warnings(self):
+        return {each.code: each.message for each in self.control.warnings}

@@ -1,0 +1,89 @@
+from itertools import pairwise
+
+import pytest
+
+from tests.support.stage import BLACK, BLUE, RED, Stage, config
+
+BOARD = {"driver": "ddp", "host": "127.0.0.1"}
+
+
+def test_a_frame_goes_at_start_and_at_least_once_a_second():
+    stage = Stage(config(1, on_loss="hold")).wait(3.33).sacn(1, RED, then=10)
+    times = [1000, *stage.sinks["s"].times, stage.now]
+    assert times[1] == 1000
+    assert max(after - before for before, after in pairwise(times)) < 1
+    assert len(times) < 24
+
+
+@pytest.mark.parametrize("lateness_s", [0, 0.001])
+def test_1024_pixels_fed_at_44_hz_run_at_the_wires_rate_and_end_on_the_newest(lateness_s):
+    stage = Stage(config(1024, mode="single"))
+    stage.loop.lateness_s, since = lateness_s, stage.mark()
+    for number in range(440):
+        stage.sacn(1, [number % 256, 1, 1], then=1 / 44)
+    wire_s = (1024 * 12 + 256) * 8 / 3.125e6
+    assert 310 <= stage.mark() - since <= 10 / wire_s + 1
+    assert stage.wait(0.04).frame[0] == 439 % 256
+
+
+def test_fps_caps_but_never_raises_the_rate():
+    slow, fast = (
+        Stage(config(1024, output={"fps": fps}, look={"effect": "rainbow"})) for fps in (10, 500)
+    )
+    assert slow.wait(9.9).mark() == pytest.approx(100, abs=1)
+    assert fast.wait(9.9).mark() == pytest.approx(311, abs=1)
+
+
+def test_stopping_darkens():
+    stage = Stage(config(1, look="red"))
+    stage.engine.stop()
+    assert (stage.sacn(1, BLUE, then=2).pictures(), stage.sinks["s"].closed) == ([RED, BLACK], True)
+
+
+def test_a_fault_in_rendering_is_not_silent(monkeypatch):
+    stage = Stage(config(1))
+    monkeypatch.setattr(stage.rig.strips["s"], "render", lambda now: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        stage.wait(1)
+
+
+def test_a_reload_applies_between_two_frames_with_no_blink():
+    stage = Stage(config(2, settle=1.5)).wait(2).sacn(1, RED + BLUE)
+    stage.reload(config(2, settle=1.5, reverse=True, name="renamed"))
+    assert stage.pictures() == [BLACK * 2, RED + BLUE, BLUE + RED]
+    assert stage.status()["sources"][0]["packets"] == 1
+
+
+def test_a_reload_in_mid_frame_does_not_tear():
+    stage = (
+        Stage(config(340)).sacn(1, RED * 170, then=0).sacn(2, RED * 170).sacn(1, BLUE * 170, then=0)
+    )
+    stage.engine.reconfigure(stage.rig.config, stage.sinks)
+    assert stage.sacn(2, BLUE * 170).pictures(1) == [RED * 340, BLUE * 340]
+
+
+def test_a_reload_keeps_a_held_picture_a_look_and_who_has_the_zone():
+    zones = [
+        {"name": name, "first": n, "pixels": 1, "sacn": n, "on_loss": "hold"}
+        for n, name in enumerate("ab", 1)
+    ]
+    stage = Stage(config(2, zones=zones)).sacn(1, BLUE, then=3).sacn(2, BLUE)
+    since = stage.home("b", state="ON", color={"r": 255, "g": 0, "b": 0}).mark()
+    stage.reload(config(2, zones=zones, output={"gamma": 2}))
+    assert stage.sacn(2, BLUE).pictures(since) == [BLUE + RED]
+
+
+def test_a_look_that_the_config_changes_wins():
+    stage = Stage(config(1, look="red")).home(state="OFF")
+    assert stage.reload(config(1, look="red")).frame == BLACK
+    assert stage.reload(config(1, look="blue")).wait(0.5).frame == BLUE
+
+
+def test_a_reload_darkens_just_the_pixels_that_are_given_up():
+    stage = Stage(config(3, output=BOARD, look="red"))
+    longer = stage.sinks["s"]
+    stage.reload(config(2, output=BOARD, look="red"))
+    shorter = stage.sinks["s"]
+    assert (longer.sent[-1], longer.closed, stage.pictures()) == (RED * 2 + BLACK, True, [RED * 2])
+    stage.reload(config(2, output=BOARD | {"port": 9}, look="red"))
+    assert shorter.sent[-1] == BLACK * 2
