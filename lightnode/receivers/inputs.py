@@ -1,0 +1,147 @@
+"""Keeps each input that the patch uses listening, as the config and the network change."""
+
+import asyncio
+import socket
+from dataclasses import dataclass, field
+
+from lightnode.config.plan import Config
+from lightnode.config.schema import InputSettings, SacnSettings
+from lightnode.control.control import Control
+from lightnode.engine import Engine
+from lightnode.errors import LightnodeError
+from lightnode.protocols import TITLES, Protocol, sacn
+from lightnode.receivers import network
+from lightnode.receivers.multicast import Memberships
+from lightnode.receivers.receiver import Receiver
+from lightnode.receivers.responder import Responder
+from lightnode.receivers.sockets import BUFFER_FIX, kernel_drops, open_socket
+from lightnode.text import quoted
+
+_JOIN_DELAY_S = 0.02  # bounds the work that a flood of new sync addresses makes
+_DROPS_STAY_S = 10.0
+
+
+@dataclass
+class _Input:
+    settings: InputSettings
+    interface: network.Interface | None = None
+    receivers: list[Receiver] = field(default_factory=list)
+    memberships: list[Memberships] = field(default_factory=list)
+    drops: int = 0  # as last read from these sockets
+
+    def close(self) -> None:
+        for memberships in self.memberships:
+            memberships.close()
+        for receiver in self.receivers:
+            receiver.close()
+        self.receivers, self.memberships, self.drops = [], [], 0
+
+
+class Inputs:
+    def __init__(self, engine: Engine, control: Control) -> None:
+        self._engine = engine
+        self._control = control
+        self._rig = engine.rig
+        self._inputs: dict[Protocol, _Input] = {}
+        self._interfaces = network.interfaces()
+        self._dropped_at: float | None = None
+        self._join_timer: asyncio.TimerHandle | None = None
+        self.responder = Responder(control, self._send_artnet, self._own_artnet_address)
+
+    def open(self, config: Config) -> None:
+        """Add the inputs that a config needs. Raises `LightnodeError` if a port is not free."""
+        for protocol, settings in config.inputs.items():
+            if protocol not in self._inputs:
+                new = _Input(settings)
+                self._listen(protocol, new)
+                self._inputs[protocol] = new
+
+    def follow_config(self) -> None:
+        """Close what the running config does not need, and join its groups."""
+        for protocol in self._inputs.keys() - self._rig.config.inputs.keys():
+            self._inputs.pop(protocol).close()
+            self._control.report("network", None, protocol)
+        self._join()
+        self.responder.tell_subscribers()
+
+    def follow_network(self) -> None:
+        self._interfaces = network.interfaces()
+        for protocol, each in self._inputs.items():
+            try:
+                self._listen(protocol, each)
+            except LightnodeError as error:
+                self._control.report("network", str(error), protocol)
+        self._join()
+
+    def sample(self) -> None:
+        """To be called about once a second."""
+        now = self._engine.clock()
+        for protocol, each in self._inputs.items():
+            drops = sum(kernel_drops(receiver.socket) for receiver in each.receivers)
+            if drops > each.drops:
+                self._control.kernel_drops[protocol] += drops - each.drops
+                each.drops, self._dropped_at = drops, now
+                text = f"the kernel dropped {TITLES[protocol]} packets because its buffer was full"
+                self._control.report("kernel_drops", f"{text}. {BUFFER_FIX}, or send less")
+        if self._dropped_at is not None and now - self._dropped_at > _DROPS_STAY_S:
+            self._dropped_at = None
+            self._control.report("kernel_drops", None)
+
+    def close(self) -> None:
+        for each in self._inputs.values():
+            each.close()
+
+    def _listen(self, protocol: Protocol, each: _Input) -> None:
+        settings, wanted = each.settings, each.settings.interface
+        interface = None
+        if wanted not in (None, "0.0.0.0"):
+            interface = network.find(str(wanted), self._interfaces)
+            if interface is None:
+                each.close()
+                present = ", ".join(f"{i.name} ({', '.join(i.ipv4)})" for i in self._interfaces)
+                text = f"{TITLES[protocol]} waits for `interface` {quoted(wanted)} to come up"
+                self._control.report("network", f"{text}. This machine has {present}", protocol)
+                return
+        if not each.receivers or (interface and interface[:2]) != (
+            each.interface and each.interface[:2]
+        ):
+            each.close()
+            ipv6 = isinstance(settings, SacnSettings) and settings.ipv6
+            try:
+                for family in (socket.AF_INET, socket.AF_INET6)[: 1 + ipv6]:
+                    sock = open_socket(protocol, settings, interface, family)
+                    intake = self._rig.intakes[protocol]
+                    each.receivers.append(Receiver(sock, intake, self._engine, self._join_soon))
+                    if isinstance(settings, SacnSettings) and settings.multicast:
+                        each.memberships.append(Memberships(sock))
+            except LightnodeError:
+                each.close()
+                raise
+        each.interface = interface
+        self._control.report("network", None, protocol)
+
+    def _join_soon(self) -> None:
+        if self._rig.sacn.sync_addresses_changed and self._join_timer is None:
+            self._join_timer = asyncio.get_running_loop().call_later(_JOIN_DELAY_S, self._join)
+
+    def _join(self) -> None:
+        self._join_timer, self._rig.sacn.sync_addresses_changed = None, False
+        failure = None
+        if (each := self._inputs.get("sacn")) and each.memberships:
+            universes = {at.number for at in self._rig.merger.universes if at.protocol == "sacn"}
+            universes |= self._rig.sacn.sync_addresses() | {sacn.DISCOVERY_UNIVERSE}
+            interfaces = [each.interface] if each.interface else self._interfaces
+            for memberships in each.memberships:
+                failure = memberships.update(interfaces, universes) or failure
+        fix = "Name one network in `inputs.interface`, or send by unicast"
+        self._control.report("network", failure and f"{failure}. {fix}", "multicast")
+
+    def _send_artnet(self, data: bytes, peer: tuple[str, int]) -> None:
+        if (each := self._inputs.get("artnet")) and each.receivers:
+            each.receivers[0].socket.sendto(data, peer)
+
+    def _own_artnet_address(self, peer_ip: str) -> tuple[str, bytes]:
+        each = self._inputs.get("artnet")
+        return network.own_address(
+            peer_ip, each.interface.name if each and each.interface else None
+        )

@@ -1,0 +1,54 @@
+"""Reads one socket, many datagrams at each wake-up, and hands them to an intake."""
+
+import asyncio
+import logging
+import socket
+from collections.abc import Callable
+
+from lightnode.engine import Engine
+from lightnode.merger.intake import Intake
+
+_log = logging.getLogger(__name__)
+
+_BATCH = 512  # then frames go out, and MQTT and the page get their turn
+_DATAGRAM_BYTES = {"sacn": 1200, "artnet": 600, "ddp": 65536}
+
+
+class Receiver:
+    def __init__(
+        self, sock: socket.socket, intake: Intake, engine: Engine, after: Callable[[], None]
+    ):
+        """`after` is called once the frames of a batch are out."""
+        self.socket = sock
+        self._intake = intake
+        self._engine = engine
+        self._after = after
+        self._datagram_bytes = _DATAGRAM_BYTES[intake.protocol]
+        engine.drains.append(self._drain)
+        asyncio.get_running_loop().add_reader(sock, self._on_readable)
+
+    def close(self) -> None:
+        self._engine.drains.remove(self._drain)
+        asyncio.get_running_loop().remove_reader(self.socket)
+        self.socket.close()
+
+    def _on_readable(self) -> None:
+        self._drain()
+        self._engine.pump()
+        self._after()
+
+    def _drain(self) -> None:
+        datagrams = []
+        recvfrom, size = self.socket.recvfrom, self._datagram_bytes
+        try:
+            for _ in range(_BATCH):
+                datagrams.append(recvfrom(size))
+        except OSError:
+            pass  # it is empty, or Windows reports that a reply of ours was refused
+        try:
+            self._intake.receive(datagrams, self._engine.clock())
+        except Exception:
+            # A fault of ours must not let one packet end a show. It is counted, and logged once.
+            if not self._intake.ignored["internal_error"]:
+                _log.exception("a packet met a fault in lightnode; please report it")
+            self._intake.ignored["internal_error"] += 1
