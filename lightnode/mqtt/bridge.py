@@ -1,0 +1,196 @@
+"""Stays connected to the broker, obeys its commands, and keeps the retained topics true."""
+
+import asyncio
+import contextlib
+import logging
+import math
+import random
+import ssl
+
+import aiomqtt
+
+from lightnode.config.plan import Config
+from lightnode.config.schema import MqttSettings
+from lightnode.control.control import BrokerState, Control
+from lightnode.errors import CommandError
+from lightnode.mqtt import discovery, topics
+from lightnode.rig.saved import Announced
+from lightnode.text import identifier, printable, quoted
+
+_log = logging.getLogger(__name__)
+
+_FIRST_RETRY_S, _LAST_RETRY_S = 0.5, 15.0
+_KEEPALIVE_S = 15  # it also ends the socket of an attempt that got no answer
+_GOODBYE_S = 0.5
+_PUBLISH_GAP_S = 0.05
+_PROBLEM_CHECK_S = 2.0
+_DIAGNOSTICS_GAP_S = 30.0
+_REFUSALS_LOGGED_PER_MINUTE = 30
+
+
+class Bridge:
+    def __init__(self, control: Control, settings: MqttSettings) -> None:
+        self._control = control
+        self._settings = settings
+        self._port = settings.port or (8883 if settings.uses_tls else 1883)
+        node_id = control.rig.config.node_id
+        self._client_id = f"lightnode-{node_id}"
+        self._base = f"lightnode/{node_id}"
+        self._discovery_topic = f"{settings.discovery_prefix}/device/lightnode_{node_id}/config"
+        self._birth_topic = f"{settings.discovery_prefix}/status"
+        self._loop = asyncio.get_running_loop()
+        self._changed = asyncio.Event()
+        self._published: dict[str, str] = {}
+        self._announced_config: Config | None = None
+        self._left_on_broker: set[str] = set()  # zone ids
+        self._diagnostics_at = -math.inf
+        self._refusals_since, self._refusals = -math.inf, 0
+        self._state = control.broker = BrokerState()
+        control.watch(self._changed.set)
+
+    async def run(self) -> None:
+        retry_s = _FIRST_RETRY_S
+        while True:
+            began_at = self._loop.time()
+            try:
+                async with await self._client() as client:
+                    await self._session(client)
+            except* (aiomqtt.MqttError, OSError, UnicodeError) as errors:
+                self._report_failure(errors.exceptions[0])
+            task = asyncio.current_task()
+            if task is not None and task.cancelling():
+                return  # an error on the way out has taken the cancellation's place
+            if self._loop.time() - began_at > 2 * _KEEPALIVE_S:
+                retry_s = _FIRST_RETRY_S
+            await asyncio.sleep(retry_s * random.uniform(0.8, 1.0))
+            retry_s = min(retry_s * 1.5, _LAST_RETRY_S)
+
+    async def _client(self) -> aiomqtt.Client:
+        settings = self._settings
+        return aiomqtt.Client(
+            settings.host,
+            self._port,
+            identifier=self._client_id,
+            username=settings.username,
+            password=settings.password,
+            will=aiomqtt.Will(f"{self._base}/status", "offline", qos=1, retain=True),
+            keepalive=_KEEPALIVE_S,
+            timeout=_KEEPALIVE_S,
+            # Made anew each time, so that a renewed certificate needs no restart.
+            tls_context=await asyncio.to_thread(_tls_context, settings),
+        )
+
+    async def _session(self, client: aiomqtt.Client) -> None:
+        filters = [f"{self._base}/{each}" for each in topics.COMMAND_FILTERS]
+        await client.subscribe(
+            [(f, 0) for f in (*filters, self._birth_topic, self._discovery_topic)]
+        )
+        _log.info("MQTT is connected to %s:%s", self._settings.host, self._port)
+        self._state.connected, self._state.error = True, None
+        self._control.report("mqtt", None)
+        self._forget_published()
+        try:
+            async with asyncio.TaskGroup() as group:
+                group.create_task(self._publish_changes(client))
+                async for message in client.messages:
+                    self._on_message(message)
+        except asyncio.CancelledError:
+            # A clean disconnect does not send the will.
+            with contextlib.suppress(aiomqtt.MqttError):
+                await client.publish(f"{self._base}/status", "offline", 1, True, timeout=_GOODBYE_S)
+            raise
+
+    def _on_message(self, message: aiomqtt.Message) -> None:
+        topic, payload = message.topic.value, message.payload
+        if topic == self._birth_topic:
+            if payload == b"online" and not message.retain:
+                self._forget_published()
+        elif topic == self._discovery_topic:
+            if message.retain and (gone := discovery.zone_ids(payload) - self._zone_ids()):
+                self._left_on_broker |= gone
+                self._forget_published()
+        elif payload and not message.retain:  # an empty one only clears a retained command
+            try:
+                topics.obey(self._control, topic.removeprefix(f"{self._base}/"), payload)
+            except CommandError as error:
+                self._log_refusal(topic, error)
+
+    async def _publish_changes(self, client: aiomqtt.Client) -> None:
+        while True:
+            wanted = {"problem": topics.problem(self._control)}
+            if self._changed.is_set():
+                self._changed.clear()
+                await self._announce(client)
+                wanted |= topics.states(self._control)
+            if self._loop.time() - self._diagnostics_at >= _DIAGNOSTICS_GAP_S:
+                wanted["diagnostics"] = topics.diagnostics(self._control)
+                if wanted["diagnostics"] != self._published.get("diagnostics"):
+                    self._diagnostics_at = self._loop.time()
+            published = self._published
+            for topic, payload in (wanted | {"status": "online"}).items():
+                if published.get(topic) != payload:
+                    await client.publish(f"{self._base}/{topic}", payload, retain=True)
+                    published[topic] = payload
+            await asyncio.sleep(_PUBLISH_GAP_S)
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(_PROBLEM_CHECK_S):
+                    await self._changed.wait()
+
+    async def _announce(self, client: aiomqtt.Client) -> None:
+        rig = self._control.rig
+        config, before, zone_ids = rig.config, rig.announced, self._zone_ids()
+        if config is self._announced_config:
+            return
+        self._announced_config = config
+        gone = sorted((self._left_on_broker | set(before.zones if before else ())) - zone_ids)
+        topic = self._discovery_topic if self._settings.discovery else ""
+        if before and before.topic not in ("", topic):
+            await client.publish(before.topic, "", 1, True)
+        if topic and gone:
+            await client.publish(topic, discovery.message(config, self._base, gone), 1, True)
+        for each in (f"zones/{zone_id}/{end}" for zone_id in gone for end in topics.ZONE_TOPICS):
+            await client.publish(f"{self._base}/{each}", "", retain=True)
+            self._published.pop(each, None)
+        if topic:
+            await client.publish(topic, discovery.message(config, self._base), 1, True)
+        self._left_on_broker.difference_update(gone)
+        self._control.remember_announced(Announced(topic=topic, zones=sorted(zone_ids)))
+
+    def _zone_ids(self) -> set[str]:
+        return {identifier(name) for name in self._control.rig.zones}
+
+    def _forget_published(self) -> None:
+        self._published, self._announced_config, self._diagnostics_at = {}, None, -math.inf
+        self._changed.set()
+
+    def _report_failure(self, error: BaseException) -> None:
+        reason = "the connection was lost" if self._state.connected else str(error)
+        fix = "Check the broker, and `mqtt.host` and `mqtt.port`"
+        if isinstance(error, aiomqtt.MqttCodeError) and error.rc in (134, 135):
+            reason, fix = "it refuses the login", "Check `mqtt.username` and `mqtt.password`"
+        elif "SSL" in reason or self._settings.uses_tls:
+            fix += ", and the certificates"
+        text = printable(f"no connection to {self._settings.host}:{self._port}: {reason}")
+        self._state.connected, self._state.error = False, text
+        self._control.report("mqtt", f"{text}. {fix}")
+
+    def _log_refusal(self, topic: str, error: CommandError) -> None:
+        self._state.refused_commands += 1
+        if self._loop.time() - self._refusals_since > 60:
+            self._refusals_since, self._refusals = self._loop.time(), 0
+        self._refusals += 1
+        if self._refusals <= _REFUSALS_LOGGED_PER_MINUTE:
+            more = " (more in this minute are only counted)" * (
+                self._refusals == _REFUSALS_LOGGED_PER_MINUTE
+            )
+            _log.warning("refused a command on %s: %s%s", quoted(topic), error, more)
+
+
+def _tls_context(settings: MqttSettings) -> ssl.SSLContext | None:
+    if not settings.uses_tls:
+        return None
+    context = ssl.create_default_context(cafile=settings.ca_file)
+    if settings.cert_file:
+        # With no password given, an encrypted key would make OpenSSL prompt for one.
+        context.load_cert_chain(settings.cert_file, settings.key_file, password="")
+    return context

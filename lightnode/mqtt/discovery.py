@@ -1,0 +1,129 @@
+"""The one retained message that describes the node and all its entities to Home Assistant."""
+
+import json
+from collections.abc import Iterable
+from typing import get_args
+
+from lightnode import __version__
+from lightnode.config.plan import Config, ZonePlan
+from lightnode.pixels.effects import EFFECTS
+from lightnode.pixels.handover import Owner
+from lightnode.pixels.look import CONTROLS, LIVE
+from lightnode.rig.reports import Json
+from lightnode.text import identifier
+
+_ZONE_PLATFORMS = {"light": "light", "control": "select", "owner": "sensor"}
+
+
+def message(config: Config, base: str, removed_zone_ids: Iterable[str] = ()) -> str:
+    """Leaving an entity out does not remove it: it must once be sent with only its platform."""
+    components = _node_components(base)
+    for zone in config.zones.values():
+        components |= _zone_components(zone, base)
+    for key, component in components.items():
+        component["unique_id"] = f"{base}/{key}"
+    for zone_id in removed_zone_ids:
+        components |= {f"{kind}_{zone_id}": {"platform": p} for kind, p in _ZONE_PLATFORMS.items()}
+    return json.dumps(
+        {
+            "device": {
+                "identifiers": [f"lightnode_{config.node_id}"],
+                "name": config.settings.name,
+                "manufacturer": "lightnode",
+                "model": "Pixel controller",
+                "sw_version": __version__,
+            },
+            "origin": {"name": "lightnode", "sw_version": __version__},
+            "availability_topic": f"{base}/status",
+            "components": components,
+        }
+    )
+
+
+def zone_ids(payload: bytes) -> set[str]:
+    """The zones in a message that an earlier run left on the broker."""
+    try:
+        keys = [str(key) for key in json.loads(payload)["components"]]
+    except (ValueError, TypeError, KeyError, RecursionError):
+        return set()
+    ids = {key.removeprefix("light_") for key in keys if key.startswith("light_")}
+    return {each for each in ids if identifier(each) == each and len(each) < 256}
+
+
+def _zone_components(zone: ZonePlan, base: str) -> dict[str, Json]:
+    zone_id = identifier(zone.name)
+    topic = f"{base}/zones/{zone_id}"
+    components: dict[str, Json] = {
+        "light": {
+            "name": zone.name,
+            "schema": "json",
+            "command_topic": f"{topic}/set",
+            "state_topic": f"{topic}/state",
+            "supported_color_modes": ["rgbw"[: zone.spec.palette.channels]],
+            "brightness": True,
+            "flash": False,
+            "effect": True,
+            "effect_list": [*EFFECTS, LIVE],
+        },
+        "control": {
+            "name": f"{zone.name} control",
+            "command_topic": f"{topic}/control/set",
+            "state_topic": f"{topic}/control/state",
+            "options": CONTROLS,
+            "entity_category": "config",
+            "icon": "mdi:swap-horizontal",
+        },
+        "owner": {
+            "name": f"{zone.name} owner",
+            "state_topic": f"{topic}/owner",
+            "device_class": "enum",
+            "options": get_args(Owner),
+            "icon": "mdi:tune-vertical",
+        },
+    }
+    return {
+        f"{kind}_{zone_id}": {"platform": platform} | components[kind]
+        for kind, platform in _ZONE_PLATFORMS.items()
+    }
+
+
+def _node_components(base: str) -> dict[str, Json]:
+    def measurement(name: str, key: str, unit: str) -> Json:
+        return {
+            "platform": "sensor",
+            "name": name,
+            "state_topic": f"{base}/diagnostics",
+            "value_template": f"{{{{ value_json.{key} }}}}",
+            "unit_of_measurement": unit,
+            "state_class": "measurement",
+            "entity_category": "diagnostic",
+        }
+
+    return {
+        "blackout": {
+            "platform": "switch",
+            "name": "Blackout",
+            "command_topic": f"{base}/blackout/set",
+            "state_topic": f"{base}/blackout/state",
+            "icon": "mdi:lightbulb-off",
+        },
+        "identify": {
+            "platform": "button",
+            "name": "Identify",
+            "command_topic": f"{base}/identify/set",
+            "device_class": "identify",
+            "entity_category": "diagnostic",
+        },
+        "problem": {
+            "platform": "binary_sensor",
+            "name": "Problem",
+            "state_topic": f"{base}/problem",
+            "value_template": "{{ value_json.state }}",
+            "json_attributes_topic": f"{base}/problem",
+            "json_attributes_template": "{{ {'warnings': value_json.warnings} | tojson }}",
+            "device_class": "problem",
+            "entity_category": "diagnostic",
+        },
+        "fps": measurement("Frame rate", "fps", "fps") | {"icon": "mdi:speedometer"},
+        "watts": measurement("Estimated power", "watts", "W") | {"device_class": "power"},
+    }
