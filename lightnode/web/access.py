@@ -1,0 +1,123 @@
+"""Who may see and change what: other sites nothing, and others only with the password."""
+
+import asyncio
+import hmac
+import ipaddress
+import secrets
+import socket
+from collections.abc import Callable
+from urllib.parse import urlsplit
+
+from aiohttp import web
+
+from lightnode.config.schema import WebSettings
+from lightnode.text import quoted
+
+COOKIE = "lightnode_session"
+
+_GUESS_GAP_S = 1.0
+_FREE_GUESSES = 3
+_LONGEST_WAIT_S = 5.0
+_MAX_GUESSERS = 1024
+
+
+class Refusal(Exception):
+    def __init__(self, status: int, text: str) -> None:
+        super().__init__(text)
+        self.status = status
+
+
+class Access:
+    def __init__(self, settings: Callable[[], WebSettings]) -> None:
+        self._settings = settings
+        self._key = secrets.token_bytes(32)
+        self._next_guess_at: dict[str | None, float] = {}
+        name = socket.gethostname().lower()
+        self._own_names = {
+            "localhost",
+            name,
+            name.partition(".")[0],
+            f"{name.partition('.')[0]}.local",
+        }
+
+    @property
+    def read_only(self) -> bool:
+        settings = self._settings()
+        return not settings.password and not settings.is_local
+
+    @property
+    def session_token(self) -> str:
+        """It ends with the process, and with a change of the password."""
+        return hmac.new(self._key, _encoded(self._settings().password or ""), "sha256").hexdigest()
+
+    def check_site(self, request: web.Request) -> None:
+        settings = self._settings()
+        listed = {name.lower() for name in (*settings.hosts, settings.host)}
+        host = request.headers.get("Host", "localhost")
+        name = _hostname(f"//{host}")
+        if name not in self._own_names | listed and not _is_address(name):
+            raise Refusal(
+                403, f"this node is not known as {quoted(name)}. Add the name to `web.hosts`"
+            )
+        origin = request.headers.get("Origin")
+        # A proxy may rewrite Host. Then the page's own origin is a name that the config lists.
+        proxied = origin and _hostname(origin) in {each.lower() for each in settings.hosts} - {name}
+        foreign_origin = origin is not None and origin.partition("://")[2].lower() != host.lower()
+        embedded = request.headers.get("Sec-Fetch-Site") in ("cross-site", "same-site")
+        followed_link = request.path == "/" and request.method == "GET"
+        if (foreign_origin and not proxied) or (embedded and not followed_link):
+            raise Refusal(403, "requests from other web sites are refused")
+
+    async def check_login(self, request: web.Request) -> None:
+        if not self._settings().password:
+            return
+        cookie = request.cookies.get(COOKIE, "")
+        if hmac.compare_digest(_encoded(cookie), _encoded(self.session_token)):
+            return
+        scheme, _, password = request.headers.get("Authorization", "").partition(" ")
+        if scheme.lower() != "bearer":
+            raise Refusal(401, "send the password as `Authorization: Bearer PASSWORD`")
+        await self.check_password(password, request.remote)
+
+    async def check_password(self, password: str, peer: str | None) -> None:
+        """After a few wrong guesses, right and wrong ones wait alike, so haste gains nothing."""
+        now = asyncio.get_running_loop().time()
+        memory_s = _FREE_GUESSES * _GUESS_GAP_S
+        if len(self._next_guess_at) >= _MAX_GUESSERS:
+            self._next_guess_at = {
+                p: at for p, at in self._next_guess_at.items() if at > now - memory_s
+            }
+            if len(self._next_guess_at) >= _MAX_GUESSERS and peer not in self._next_guess_at:
+                peer = None  # the rest share one allowance
+        allowed_at = max(self._next_guess_at.get(peer, now - memory_s), now - memory_s)
+        if allowed_at - now > _LONGEST_WAIT_S:
+            raise Refusal(429, "too many wrong passwords. Wait a few seconds")
+        right = hmac.compare_digest(_encoded(password), _encoded(self._settings().password or ""))
+        if not right:
+            self._next_guess_at[peer] = allowed_at + _GUESS_GAP_S
+        await asyncio.sleep(max(0.0, allowed_at - now))
+        if not right:
+            raise Refusal(401, "wrong password")
+
+    def check_may_change(self) -> None:
+        if self.read_only:
+            raise Refusal(403, "the page is read-only beyond loopback until `web.password` is set")
+
+
+def _encoded(text: str) -> bytes:
+    return text.encode(errors="backslashreplace")
+
+
+def _hostname(url: str) -> str:
+    try:
+        return (urlsplit(url).hostname or "").removesuffix(".")
+    except ValueError:
+        return ""
+
+
+def _is_address(name: str) -> bool:
+    try:
+        ipaddress.ip_address(name)
+    except ValueError:
+        return False
+    return True

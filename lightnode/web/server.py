@@ -1,0 +1,155 @@
+"""Serves the page and the API. A port that is taken is a warning, and is tried again."""
+
+import asyncio
+import logging
+import os
+from importlib import resources
+
+from aiohttp import web
+from aiohttp.typedefs import Handler
+
+from lightnode.control.control import Control
+from lightnode.errors import CommandError, LightnodeError, NotFoundError
+from lightnode.limits import MAX_COMMAND_BYTES
+from lightnode.web.access import COOKIE, Access, Refusal
+from lightnode.web.api import Api
+from lightnode.web.preview import Preview
+from lightnode.web.throttle import Turnstile
+
+_log = logging.getLogger(__name__)
+
+_RETRY_S = 5.0
+_CONTENT_TYPES = {
+    "html": "text/html",
+    "js": "text/javascript",
+    "css": "text/css",
+    "svg": "image/svg+xml",
+}
+_POLICY = "default-src 'self'; frame-ancestors 'none'; base-uri 'none'; form-action 'self'"
+_HEADERS = {
+    "Content-Security-Policy": _POLICY,
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "no-store",
+}
+
+
+async def serve(control: Control) -> None:
+    settings = control.rig.config.settings.web
+    logging.getLogger("aiohttp").setLevel(logging.CRITICAL)  # it logs each malformed request
+    app = Site(control).application()
+    runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.1, keepalive_timeout=75)
+    await runner.setup()
+    loop = asyncio.get_running_loop()
+    try:
+        while True:
+            try:
+                assert runner.server is not None
+                listener = await loop.create_server(runner.server, settings.host, settings.port)
+                break
+            except OSError as error:
+                reason = os.strerror(error.errno) if error.errno and error.errno > 0 else error
+                text = f"the page cannot use port {settings.port} on {settings.host}: {reason}"
+                control.report("web", f"{text}. Change `web.port` or `web.host`")
+                await asyncio.sleep(_RETRY_S)
+        control.report("web", None)
+        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(settings.host, settings.host)
+        reach = "" if settings.is_local else " and from the network"
+        reach += ", read-only until `web.password` is set" * bool(reach and not settings.password)
+        _log.info(
+            "the page is at http://%s:%s/%s",
+            f"[{host}]" if ":" in host else host,
+            settings.port,
+            reach,
+        )
+        try:
+            await loop.create_future()
+        finally:
+            listener.close()
+    finally:
+        await runner.cleanup()
+
+
+class Site:
+    def __init__(self, control: Control) -> None:
+        self._control = control
+        self._access = Access(lambda: control.rig.config.settings.web)
+        self._turnstile = Turnstile()
+        folder = resources.files(__package__) / "static"
+        self._files = {file.name: file.read_bytes() for file in folder.iterdir()}
+
+    def application(self) -> web.Application:
+        app = web.Application(middlewares=[self._guard], client_max_size=MAX_COMMAND_BYTES + 1)
+        app.add_routes(Api(self._control, self._access).routes())
+        app.router.add_get("/", self._static)
+        app.router.add_get("/static/{file}", self._static)
+        app.router.add_post("/login", self._login)
+        app.router.add_get("/api/live", Preview(self._control.rig).serve)
+        return app
+
+    @web.middleware
+    async def _guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        response: web.StreamResponse
+        try:
+            self._access.check_site(request)
+            if request.path != "/healthz":
+                await self._turnstile.enter()
+            if request.path not in ("/healthz", "/login"):
+                await self._access.check_login(request)
+                if request.method not in ("GET", "HEAD"):
+                    self._access.check_may_change()
+            response = await handler(request)
+        except Refusal as refusal:
+            response = self._refusal(request, refusal)
+        except web.HTTPRequestEntityTooLarge:
+            response = _error(
+                413, f"the command is larger than the limit of {MAX_COMMAND_BYTES >> 10} KB"
+            )
+        except web.HTTPClientError as error:
+            response = _error(error.status, error.reason.lower())
+        except (web.RequestPayloadError, ConnectionError):
+            response = _error(400, "the request's body is damaged")
+        except LightnodeError as error:
+            response = _error(404 if isinstance(error, NotFoundError) else 400, str(error))
+        except Exception:
+            _log.exception("a web request met a fault in lightnode; please report it")
+            response = _error(500, "a fault in lightnode; its log has the details")
+        if not response.prepared:
+            response.headers.extend(
+                {k: v for k, v in _HEADERS.items() if k not in response.headers}
+            )
+        return response
+
+    async def _static(self, request: web.Request) -> web.Response:
+        name = request.match_info.get("file", "index.html")
+        if name not in self._files:
+            raise web.HTTPNotFound
+        content_type = _CONTENT_TYPES[name.rpartition(".")[2]]
+        return web.Response(body=self._files[name], content_type=content_type, charset="utf-8")
+
+    async def _login(self, request: web.Request) -> web.Response:
+        try:
+            password = (await request.post()).get("password")
+        except (ValueError, LookupError):
+            password = None
+        if not isinstance(password, str):
+            raise CommandError("the form needs a `password`")
+        await self._access.check_password(password, request.remote)
+        response = web.Response(status=303, headers={"Location": "./"})
+        response.set_cookie(COOKIE, self._access.session_token, httponly=True, samesite="Strict")
+        return response
+
+    def _refusal(self, request: web.Request, refusal: Refusal) -> web.Response:
+        response = _error(refusal.status, str(refusal))
+        if refusal.status in (401, 429) and request.path in ("/", "/login"):
+            note = str(refusal).capitalize() if request.path == "/login" else ""
+            page = self._files["login.html"].replace(b"{note}", note.encode())
+            response = web.Response(status=refusal.status, body=page, content_type="text/html")
+            # It stands alone, because the style sheet needs the password too.
+            response.headers["Content-Security-Policy"] = f"{_POLICY}; style-src 'unsafe-inline'"
+        if refusal.status == 401:
+            response.headers["WWW-Authenticate"] = "Bearer"
+        return response
+
+
+def _error(status: int, text: str) -> web.Response:
+    return web.json_response({"error": text}, status=status)

@@ -1,0 +1,81 @@
+// Keeps the page in step with the node, through reloads and restarts.
+
+import { changes, get, post, sleep, watchFrames } from "./api.js";
+import { byId, setText, toast } from "./dom.js";
+import { showPatchSheet, showSources, showWarnings } from "./lists.js";
+import { forgetPointer } from "./pixels.js";
+import { StripCard } from "./strip.js";
+import { offerUniverses, watchUniverse } from "./universe.js";
+
+const MANY_STRIPS = 5; // from here on the cards are compact
+let cards = [];
+let patchText = "";
+let status = null;
+let frames = null;
+
+async function loadPatch() {
+  const patch = await get("patch");
+  if (JSON.stringify(patch) === patchText) return;
+  patchText = JSON.stringify(patch);
+  const many = patch.output_order.length >= MANY_STRIPS;
+  cards = patch.output_order.map((name) => new StripCard(name, patch, many));
+  forgetPointer();
+  byId("strips").classList.toggle("many", many);
+  byId("strips").replaceChildren(...cards.map((card) => card.node));
+  showPatchSheet(patch);
+  offerUniverses(patch);
+  if (status) show();
+}
+
+function show() {
+  document.title = `${status.name} · lightnode`;
+  setText(byId("name"), status.name);
+  byId("blackout").ariaPressed = status.blackout;
+  byId("read-only").hidden = !status.read_only;
+  for (const control of document.querySelectorAll(".changes")) control.disabled = status.read_only;
+  showWarnings(status);
+  showSources(status);
+  for (const card of cards) card.show(status);
+}
+
+async function followStatus() {
+  let wake = () => {};
+  changes.addEventListener("change", () => wake());
+  document.addEventListener("visibilitychange", () => wake());
+  for (;;) {
+    const changed = new Promise((resolve) => (wake = resolve));
+    if (!document.hidden) {
+      status = await get("status").catch(() => null);
+      document.body.classList.toggle("offline", !status);
+      setText(byId("link"), status ? summary() : "No connection, retrying");
+      // A node that lost its power never closes the socket.
+      if (status) show();
+      else frames?.close();
+    }
+    await sleep(200);
+    await Promise.race([changed, sleep(800)]);
+  }
+}
+
+function summary() {
+  const count = status.warnings.length;
+  return status.blackout ? "Blackout is on" : count ? `${count} warning${count > 1 ? "s" : ""}` : "All well";
+}
+
+async function followFrames() {
+  for (;;) {
+    frames = watchFrames(loadPatch, (place, frame) => cards[place]?.draw(frame));
+    await frames.closed;
+    if (!cards.length) await loadPatch().catch(() => {}); // the controls work without a preview
+    await sleep(500);
+  }
+}
+
+byId("blackout").onclick = () => post("blackout", { state: status?.blackout ? "OFF" : "ON" });
+byId("reload").onclick = async () => {
+  const waiting = (await post("reload"))?.restart_needed;
+  if (waiting) toast(waiting.length ? `Reloaded. A restart is needed for ${waiting.join(", ")}.` : "Reloaded.");
+};
+followStatus();
+followFrames();
+watchUniverse();
