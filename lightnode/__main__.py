@@ -1,0 +1,3 @@
+from lightnode.cli import main
+
+main()

@@ -1,0 +1,100 @@
+"""`lightnode check` and `lightnode doctor`."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+from rich.text import Text
+
+from lightnode.cli.tables import table, terminal
+from lightnode.config.loading import load
+from lightnode.config.plan import Config
+from lightnode.doctor import examine
+from lightnode.outputs.timing import waveforms
+from lightnode.outputs.waveform import measures
+from lightnode.protocols.artnet import format_port_address
+from lightnode.rig import reports
+from lightnode.rig.reports import Json
+from lightnode.text import printable, quoted
+
+_STYLES = {"ok": "green", "warning": "yellow", "problem": "bold red"}
+
+
+def print_check(path: Path, *, as_json: bool) -> None:
+    config = load(path)
+    sheet: Json = reports.patch(config) | {"notes": list(_notes(config))}
+    if as_json:
+        print(json.dumps(sheet, indent=2))
+        return
+    console = terminal()
+    console.print(f"{printable(str(path))} is valid.\n")
+    headings: tuple[str, ...] = (
+        "Output",
+        "Driver",
+        "Chip",
+        ">Pixels",
+        ">Top fps",
+        ">Worst case",
+        ">Limit",
+    )
+    console.print(table(headings, (_output_row(*each) for each in sheet["outputs"].items())), "")
+    headings = ("Zone", "Output", "Pixels", "Mode", ">sACN", ">Art-Net", "Channels", ">DDP offset")
+    console.print(
+        table(headings, (row for each in sheet["zones"].items() for row in _zone_rows(*each)))
+    )
+    for note in sheet["notes"]:
+        console.print(f"\nNote: {note}")
+
+
+def print_doctor(path: Path) -> bool:
+    """Says whether nothing stands in the node's way."""
+    results = examine(load(path))
+    console = terminal()
+    for level, subject, text, fix in results:
+        line = Text.assemble((f"{level:8}", _STYLES[level]), printable(f"{subject}: {text}"))
+        console.print(line + Text(f"\n        {fix}" * bool(fix)), soft_wrap=True)
+    return all(result.level != "problem" for result in results)
+
+
+def _output_row(name: str, output: Json) -> tuple[object, ...]:
+    return (
+        name,
+        f"{output['driver']} {output['target']}".strip(),
+        output["chip"],
+        output["pixels"],
+        output["max_fps"],
+        f"{output['worst_case_amps']:.1f} A at {output['volts']} V",
+        f"{output['max_amps']:g} A" if output["max_amps"] else "none",
+    )
+
+
+def _zone_rows(name: str, zone: Json) -> Iterator[tuple[object, ...]]:
+    pixels = f"{zone['first']}-{zone['first'] + zone['pixels'] - 1}"
+    head: tuple[object, ...] = (name, zone["output"], pixels, zone["mode"])
+    ddp = "" if zone["ddp_offset"] is None else zone["ddp_offset"]
+    if not zone["universes"]:
+        yield (*head, "", "", "home only" if ddp == "" else f"{zone['channels']} bytes", ddp)
+    for each in zone["universes"]:
+        artnet = (
+            f"{each['artnet']} ({format_port_address(each['artnet'])})" if "artnet" in each else ""
+        )
+        yield (
+            *head,
+            each.get("sacn", ""),
+            artnet,
+            f"{each['first_channel']}-{each['last_channel']}",
+            ddp,
+        )
+        head, ddp = ("", "", "", ""), ""
+
+
+def _notes(config: Config) -> Iterator[str]:
+    outside: dict[tuple[str, str], None] = {}
+    for name, plan in config.outputs.items():
+        wiring, chip = plan.wiring, plan.wiring.chip
+        if any(each.margin_ns < 0 for form in waveforms(wiring) for each in measures(form, chip)):
+            outside[wiring.driver, chip.title] = None
+        if all(zone.output != name for zone in config.zones.values()):
+            yield f"output {quoted(name)} has no zone, so it stays dark."
+    for driver, title in outside:
+        yield f"`{driver}` is outside the {title} datasheet's timing. See `lightnode waveform`."

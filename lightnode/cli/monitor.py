@@ -1,0 +1,133 @@
+"""`lightnode monitor`: a node's status API as a live table."""
+
+import contextlib
+import http.client
+import json
+import time
+import urllib.error
+import urllib.request
+from itertools import groupby
+from typing import Any
+
+from rich.console import Group, RenderableType
+from rich.live import Live
+from rich.text import Text
+
+from lightnode.cli.tables import table, terminal
+from lightnode.errors import LightnodeError
+from lightnode.protocols import TITLES
+from lightnode.text import number_ranges, printable
+
+_REFRESH_S = 1.0
+_TIMEOUT_S = 8.0
+
+
+def run_monitor(url: str, password: str | None, *, once: bool) -> None:
+    if "://" not in url:
+        url = f"http://{url}" if ":" in url else f"http://{url}:8080"
+    console, first = terminal(), _view(url, password)
+    if once or not console.is_terminal:
+        console.print(first)
+        return
+    with (
+        contextlib.suppress(KeyboardInterrupt),
+        Live(first, console=console, auto_refresh=False) as live,
+    ):
+        while True:
+            live.refresh()
+            time.sleep(_REFRESH_S)
+            try:
+                live.update(_view(url, password))
+            except LightnodeError as error:
+                live.update(Text(f"{error}. Trying again.", "red"))
+
+
+def _view(url: str, password: str | None) -> RenderableType:
+    headers = {"Authorization": f"Bearer {password}".encode().decode("latin-1")} if password else {}
+    # A node is on the local network, so a proxy from the environment would be wrong.
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    try:
+        request = urllib.request.Request(f"{url.rstrip('/')}/api/status", headers=headers)
+        with opener.open(request, timeout=_TIMEOUT_S) as response:
+            return _render(json.load(response))
+    except urllib.error.HTTPError as error:
+        fix = ". Give it with --password or LIGHTNODE_PASSWORD"
+        reason = f"it needs the right password{fix}" if error.code == 401 else str(error)
+    except OSError as error:
+        cause = getattr(error, "reason", error)
+        reason = (
+            f"{getattr(cause, 'strerror', None) or cause}. Is the node running, with its page on?"
+        )
+    except (ValueError, KeyError, TypeError, http.client.HTTPException):
+        reason = "that is no lightnode's address"
+    raise LightnodeError(printable(f"cannot read {url}: {reason}"))
+
+
+def _render(status: dict[str, Any]) -> RenderableType:
+    title = Text(printable(f"{status['name']}, up {status['uptime_s'] / 60:.0f} min"), "bold")
+    title.append("  BLACKOUT" * status["blackout"], "bold red")
+    warnings = [Text(printable(f"! {each['message']}"), "yellow") for each in status["warnings"]]
+    outputs = (
+        (
+            name,
+            each["driver"],
+            each["pixels"],
+            f"{each['fps']:.0f} of {each['max_fps']:.0f}",
+            f"{each['amps']:.1f}" + (f" of {each['max_amps']:g}" if each["max_amps"] else ""),
+            "failing" if each["fault"] else "limited" if each["limited"] else "ok",
+        )
+        for name, each in status["outputs"].items()
+    )
+    zones = (
+        (name, z["owner"], z["state"], z["effect"], z["control"])
+        for name, z in status["zones"].items()
+    )
+    source_headings = (
+        "Source",
+        "Address",
+        "Universes",
+        ">Priority",
+        ">Hz",
+        ">Lost",
+        ">Late",
+        "Wins",
+    )
+    return Group(
+        title,
+        *(warnings or [Text("No warnings", "green")]),
+        "",
+        table(("Output", "Driver", ">Pixels", ">fps", ">Amps", "State"), outputs),
+        "",
+        table(source_headings, _sources(status["sources"])) if status["sources"] else "No sources",
+        "",
+        table(("Zone", "Owner", "Light", "Effect", "Control"), zones),
+    )
+
+
+def _sources(sources: list[dict[str, Any]]) -> list[tuple[object, ...]]:
+    """One row for the universes that a sender has in the same state."""
+
+    def sender(source: dict[str, Any]) -> tuple[Any, ...]:
+        return tuple(source[key] for key in ("name", "address", "protocol", "priority", "winning"))
+
+    rows: list[tuple[object, ...]] = []
+    for (name, address, protocol, priority, winning), group in groupby(
+        sorted(sources, key=sender), sender
+    ):
+        own = list(group)
+        universes = f"{TITLES[protocol]} {number_ranges(each['universe'] for each in own)}"
+        rate = f"{max(each['rate_hz'] for each in own):.0f}"
+        lost, late = (sum(each[key] for each in own) for key in ("lost", "late"))
+        rows.append(
+            (
+                name or "-",
+                address,
+                universes,
+                priority,
+                rate,
+                lost,
+                late,
+                "yes" if winning else "no",
+            )
+        )
+    return rows

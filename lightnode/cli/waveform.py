@@ -1,0 +1,73 @@
+"""`lightnode waveform`."""
+
+import math
+from pathlib import Path
+
+from rich.text import Text
+
+from lightnode.cli.tables import table, terminal
+from lightnode.config.loading import load
+from lightnode.config.plan import OutputPlan
+from lightnode.errors import LightnodeError, UsageError
+from lightnode.outputs.timing import waveforms
+from lightnode.outputs.waveform import Measure, measures, vcd
+from lightnode.text import quoted, suggestion
+
+_TRACE_COLORS = ((255, 0, 0, 0), (0, 255, 0, 0), (0, 0, 255, 0), (0x12, 0x34, 0x56, 0x78))
+
+
+def print_waveforms(path: Path, output: str | None, vcd_path: Path | None) -> None:
+    outputs = load(path).outputs
+    if output is not None and output not in outputs:
+        raise UsageError(f"there is no output {quoted(output)}; {suggestion(output, outputs)}")
+    plans = [plan for name, plan in outputs.items() if output in (None, name)]
+    console = terminal()
+    for plan in plans:
+        chip, forms = plan.wiring.chip, waveforms(plan.wiring)
+        title = f"{plan.name}: {chip.title} on {plan.wiring.driver}"
+        if not forms:
+            console.print(f"{title}. The board makes the waveform, so there is none to show.\n")
+        for form in forms:
+            found = measures(form, chip)
+            console.print(f"{title}, {form.origin}")
+            console.print(table(("", ">ns", ">Datasheet", ">Margin", ""), map(_row, found)))
+            if outside := [each.name for each in found if each.margin_ns < 0]:
+                text = (
+                    f"Outside the datasheet: {', '.join(outside)}. It may work; `driver: "
+                    "spi` is inside."
+                )
+                console.print(text, "", sep="\n", style="yellow")
+            else:
+                console.print(
+                    f"Inside the datasheet, with {min(e.margin_ns for e in found):.0f} ns to "
+                    "spare.\n"
+                )
+    if vcd_path is not None:
+        plan = _write_trace(plans, vcd_path)
+        console.print(
+            f"Wrote one frame of {quoted(plan.name)} to {vcd_path}: red, green, blue, "
+            "#123456, and again."
+        )
+
+
+def _row(measure: Measure) -> tuple[object, ...]:
+    lowest, highest = measure.window
+    limits = f"{lowest:.0f}-{highest:.0f}" if highest < math.inf else f"{lowest:.0f} or more"
+    verdict = Text("ok", "green") if measure.margin_ns >= 0 else Text("OUTSIDE", "bold red")
+    if not lowest:
+        return measure.name, f"{measure.value_ns:.0f}", "not given", "", ""
+    return measure.name, f"{measure.value_ns:.0f}", limits, f"{measure.margin_ns:.0f}", verdict
+
+
+def _write_trace(plans: list[OutputPlan], path: Path) -> OutputPlan:
+    plan = next((plan for plan in plans if waveforms(plan.wiring)), None)
+    if plan is None:
+        raise UsageError("a `ddp` output has no waveform of ours to trace")
+    order = ["RGBW".index(letter) for letter in plan.strip.color_order]
+    cycle = bytes(color[channel] for color in _TRACE_COLORS for channel in order)
+    frame = (cycle * plan.wiring.pixels)[: plan.wiring.frame_bytes]
+    try:
+        path.write_text(vcd(frame, plan.wiring, waveforms(plan.wiring)[-1]))
+    except OSError as error:
+        raise LightnodeError(f"cannot write {path}: {error.strerror}") from None
+    return plan

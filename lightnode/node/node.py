@@ -1,0 +1,166 @@
+"""One running node, from opening its devices to leaving them dark."""
+
+import asyncio
+import importlib
+import logging
+from collections.abc import Callable, Coroutine
+from typing import Any
+
+from lightnode import __version__, systemd
+from lightnode.config.loading import load
+from lightnode.config.plan import Config
+from lightnode.control.control import Control
+from lightnode.engine import Engine, wait_closed
+from lightnode.errors import LightnodeError, UsageError
+from lightnode.node.changes import hold_back, open_sinks
+from lightnode.protocols import TITLES
+from lightnode.receivers import network
+from lightnode.receivers.inputs import Inputs
+from lightnode.rig.rig import Rig
+from lightnode.rig.saved import Saved
+from lightnode.state import StateFile, StateKeeper
+from lightnode.text import number_ranges
+
+_log = logging.getLogger(__name__)
+
+_SAMPLE_S = 1.0
+_STOP_S = 1.2
+_STATE_WARNING_S = 3600.0
+
+
+class Node:
+    """Make one inside a running loop. Raises `LightnodeError` if a device or port will not open."""
+
+    def __init__(self, config: Config, state_file: StateFile | None = None) -> None:
+        saved, state_warning = state_file.read() if state_file else (Saved(), None)
+        loop = asyncio.get_running_loop()
+        self._engine = Engine(Rig(config, loop.time(), saved), open_sinks(config, {}), loop)
+        self.control = Control(self._engine, self.reload)
+        self._inputs = Inputs(self._engine, self.control)
+        try:
+            self._inputs.open(config)
+        except LightnodeError:
+            # No dark frame: the port may belong to a node that is driving these very strips.
+            self._inputs.close()
+            for output in self._engine.outputs.values():
+                output.sink.close()
+            raise
+        self._inputs.follow_config()
+        self._keeper = state_file and StateKeeper(state_file, self.control)
+        self._reloading = asyncio.Lock()
+        self._tasks: set[asyncio.Future[Any]] = set()
+        self._ended: asyncio.Future[None] = loop.create_future()
+        if state_warning:
+            self.control.report("state", state_warning, "read")
+            loop.call_later(_STATE_WARNING_S, self.control.report, "state", None, "read")
+
+    async def run(self) -> None:
+        """Returns after `stop`. If any part dies, its exception is raised."""
+        self._engine.pump()
+        self._engine.stopped.add_done_callback(self._on_done)
+        self._log_start()
+        self.start_task(self._sample)
+        self.start_task(self._inputs.responder.run)
+        self.start_task(lambda: network.watch(self._inputs.follow_network))
+        self.start_task(self._start_fronts)
+        if self._keeper:
+            self.start_task(self._keeper.run)
+        try:
+            await self._ended
+        finally:
+            await self._shut_down()
+
+    def stop(self) -> None:
+        if not self._ended.done():
+            self._ended.set_result(None)
+
+    def start_task(self, work: Callable[[], Coroutine[Any, Any, None]]) -> None:
+        task = asyncio.create_task(work())
+        self._tasks.add(task)
+        task.add_done_callback(self._on_done)
+
+    def reload_soon(self) -> None:
+        async def reload() -> None:
+            try:
+                await self.reload()
+            except LightnodeError:
+                _log.debug("the reload has logged its own failure")
+
+        self.start_task(reload)
+
+    async def reload(self) -> list[str]:
+        """Returns the settings that wait for a restart. On an error the old config runs on."""
+        async with self._reloading:
+            try:
+                waiting = await self._apply_file()
+            except LightnodeError as error:
+                _log.error("not reloaded, so the old config runs on:\n%s", error)
+                reason = " | ".join(str(error).splitlines()[:3])
+                self.control.report("reload_failed", f"the old config runs on: {reason}")
+                raise
+        _log.info("reloaded")
+        self.control.report("reload_failed", None)
+        keys = ", ".join(f"`{key}`" for key in waiting)
+        self.control.report(
+            "restart_needed", (keys and f"a restart is needed to apply {keys}") or None
+        )
+        return waiting
+
+    async def _apply_file(self) -> list[str]:
+        running = self._engine.rig.config
+        if running.path is None:
+            raise UsageError("this node was started with no config file, so it has none to reload")
+        config, waiting = hold_back(await asyncio.to_thread(load, running.path), running)
+        try:
+            self._inputs.open(config)
+            sinks = await asyncio.to_thread(open_sinks, config, self._engine.outputs)
+            retired = self._engine.reconfigure(config, sinks)
+        finally:
+            self._inputs.follow_config()
+        self.control.sample()
+        await wait_closed(retired)
+        return waiting
+
+    async def _start_fronts(self) -> None:
+        """Their libraries are slow to import, so that waits until the strips are lit."""
+        settings = self._engine.rig.config.settings
+        if settings.web.enabled:
+            web = await asyncio.to_thread(importlib.import_module, "lightnode.web.server")
+            self.start_task(lambda: web.serve(self.control))
+        if settings.mqtt:
+            mqtt = await asyncio.to_thread(importlib.import_module, "lightnode.mqtt.bridge")
+            self.start_task(mqtt.Bridge(self.control, settings.mqtt).run)
+        systemd.notify("READY=1")
+
+    async def _sample(self) -> None:
+        while True:
+            await asyncio.sleep(_SAMPLE_S)
+            self._inputs.sample()
+            self.control.sample()
+            systemd.notify("WATCHDOG=1")
+
+    def _on_done(self, done: asyncio.Future[None]) -> None:
+        self._tasks.discard(done)
+        if not done.cancelled() and (error := done.exception()) and not self._ended.done():
+            self._ended.set_exception(error)
+
+    async def _shut_down(self) -> None:
+        systemd.notify("STOPPING=1")
+        self._inputs.close()
+        endings = {asyncio.create_task(wait_closed(self._engine.stop())), *self._tasks}
+        for task in self._tasks:
+            task.cancel()
+        if self._keeper:
+            endings.add(asyncio.create_task(self._keeper.save()))
+        await asyncio.wait(endings, timeout=_STOP_S)
+
+    def _log_start(self) -> None:
+        config = self._engine.rig.config
+        pixels = sum(output.wiring.pixels for output in config.outputs.values())
+        drivers = ", ".join(sorted({output.wiring.driver for output in config.outputs.values()}))
+        name = config.settings.name
+        _log.info("lightnode %s runs `%s`: %s pixels on %s", __version__, name, pixels, drivers)
+        for protocol, settings in config.inputs.items():
+            noun = "offsets" if protocol == "ddp" else "universes"
+            numbers = number_ranges(config.universes(protocol))
+            _log.info("%s on UDP port %s, %s %s", TITLES[protocol], settings.port, noun, numbers)

@@ -1,0 +1,100 @@
+"""Against the real package. Only the four calls that touch a Pi's registers are stood in for."""
+
+import ctypes
+import os
+from dataclasses import replace
+
+import pytest
+
+from lightnode.errors import DeviceError
+from lightnode.outputs.chips import CHIPS
+from lightnode.outputs.driver import Wiring
+from lightnode.outputs.ws281x import Ws281xDevice
+from tests.support import needs
+from tests.support.process import lightnode
+
+LEFT = Wiring("ws281x", CHIPS["ws2815b"], 2, gpio=18, dma=10)
+RIGHT = Wiring("ws281x", CHIPS["sk6812-rgbw"], 1, 4, gpio=13, dma=10)
+
+
+@pytest.fixture
+def ws():
+    try:
+        import _rpi_ws281x
+    except ImportError:
+        needs.missing("the extra `pi`")
+    return _rpi_ws281x
+
+
+class Registers:
+    def __init__(self, ws, monkeypatch):
+        self.calls, self.rendered, self.status = [], [], 0
+        self._ws, new = ws, ws.new_ws2811_t
+        monkeypatch.setattr(
+            ws, "new_ws2811_t", lambda: setattr(self, "handle", new()) or self.handle
+        )
+        monkeypatch.setattr(ctypes, "CDLL", lambda path: self)
+
+    def channels(self):
+        return [self._ws.ws2811_channel_get(self.handle, number) for number in (0, 1)]
+
+    def ws2811_init(self, pointer):
+        self.calls.append("init")
+        self._memory = [(ctypes.c_uint32 * 8)() for _ in range(2)]
+        for channel, memory in zip(self.channels(), self._memory, strict=True):
+            # `leds` follows four ints in the C struct.
+            ctypes.c_void_p.from_address(int(channel) + 16).value = ctypes.addressof(memory)
+        return 0
+
+    def ws2811_wait(self, pointer):
+        self.calls.append("wait")
+        return 0
+
+    def ws2811_render(self, pointer):
+        self.calls.append("render")
+        count, get = self._ws.ws2811_channel_t_count_get, self._ws.ws2811_led_get
+        self.rendered = [[get(each, n) for n in range(count(each))] for each in self.channels()]
+        return self.status
+
+    def ws2811_fini(self, pointer):
+        self.calls.append("fini")
+
+
+def test_both_pwm_channels_share_one_instance_that_is_finished_once(ws, monkeypatch):
+    registers = Registers(ws, monkeypatch)
+    left, right = (
+        Ws281xDevice(replace(LEFT, partner=RIGHT)),
+        Ws281xDevice(replace(RIGHT, partner=LEFT)),
+    )
+    left.open()
+    right.open()
+    left.write(bytes([1, 2, 3, 4, 5, 6]))
+    right.write(bytes([7, 8, 9, 10]))
+    assert registers.rendered == [[0x010203, 0x040506], [0x0A070809]]
+    assert [ws.ws2811_channel_t_brightness_get(each) for each in registers.channels()] == [255, 255]
+    with pytest.raises(DeviceError, match="needs a restart"):
+        Ws281xDevice(replace(LEFT, pixels=5)).open()
+    for each in (left, left, right, right):
+        each.close()
+    assert registers.calls == ["init", "wait", "render", "wait", "render", "fini"]
+
+
+def test_a_failed_render_is_an_error_in_the_librarys_words(ws, monkeypatch):
+    Registers(ws, monkeypatch).status = -10
+    device = Ws281xDevice(LEFT)
+    device.open()
+    with pytest.raises(DeviceError, match="DMA error"):
+        device.write(bytes(6))
+    device.close()
+
+
+@pytest.mark.skipif(os.path.exists("/dev/vcio"), reason="needs a machine that is no Pi")
+def test_a_machine_that_is_no_pi_gets_a_clear_error_and_no_segfault(ws, tmp_path):
+    (tmp_path / "c.yaml").write_text(
+        "outputs: {s: {driver: ws281x, pixels: 9}}\nzones: [{output: s}]\nstate_dir: ."
+    )
+    result = lightnode("run", tmp_path / "c.yaml")
+    assert result.returncode == 1
+    assert "not supported" in result.stderr
+    assert "`driver: spi`" in result.stderr
+    assert "Traceback" not in result.stderr
