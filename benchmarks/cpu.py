@@ -39,7 +39,7 @@ def measure(pid, show, seconds, shown=lambda: 0):
     return Result(cpu / received * 1e6, received / (show.packets - before[3]), frames)
 
 
-def lightnode(seconds, universes, protocol="sacn", consoles=1):
+def lightnode(seconds, universes, protocol="sacn", consoles=1, sent=None):
     with (
         isolated() as folder,
         node_on_standard_ports(standard_rig(universes, protocol), folder) as node,
@@ -48,7 +48,9 @@ def lightnode(seconds, universes, protocol="sacn", consoles=1):
         def shown():
             return statistics.mean(each["frames"] for each in node.status()["outputs"].values())
 
-        return measure(node.process.pid, Show(universes, protocol, consoles), seconds, shown)
+        return measure(
+            node.process.pid, Show(sent or universes, protocol, consoles), seconds, shown
+        )
 
 
 def olad(seconds):
@@ -78,6 +80,7 @@ CASES = {
     "artnet": lambda s: lightnode(s, 96, "artnet"),
     "stupidArtnet": lambda s: package(s, "stupidArtnet", "artnet"),
     "merged": lambda s: lightnode(s, 96, consoles=2),
+    "unpatched": lambda s: lightnode(s, 4, "artnet", sent=256),
     "512": lambda s: lightnode(s, 512),
     "1024": lambda s: lightnode(s, 1024),
 }

@@ -21,7 +21,7 @@ SECONDS = 20
 
 
 def delays_us(board, paths):
-    """The paths take turns, so that both meet the same machine. Each is a port and its universes."""
+    """The paths, each a port with its universes, take turns so that both meet the same machine."""
     found = {port: [] for port in paths}
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as desk:
         for number in ticks(SECONDS, SHOW_HZ * len(paths)):

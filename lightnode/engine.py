@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from lightnode.config.plan import Config, OutputPlan
 from lightnode.outputs.driver import Sink
 from lightnode.outputs.pacing import REFRESH_S, Pacer
-from lightnode.pixels.strip import Strip
+from lightnode.pixels.strip import Strip, render
 from lightnode.rig.rig import Rig
 
 _REFRESH_EARLY_S = 0.3  # so that idle strips fall into step and share one wake-up
@@ -72,21 +72,17 @@ class Engine:
     def _pump(self, now: float) -> None:
         rig, wanted = self.rig, self._wanted
         for strip in rig.collect(now):
-            output = self._by_strip[strip]
+            wanted[strip] = output = self._by_strip[strip]
             output.pacer.want_frame()
-            wanted.add(output)
+        due = [strip for strip, output in wanted.items() if output.pacer.due_at <= now]
+        render(due, now)
+        for strip in due:
+            output = wanted[strip] if strip.moving else wanted.pop(strip)
+            output.sink.send(strip.frame)
+            output.pacer.sent(now, strip.animation_step_s)
         wake_at = min(rig.merger.deadline, self._refresh_at)
-        for output in list(wanted):
-            pacer = output.pacer
-            if pacer.due_at <= now:
-                strip = output.strip
-                output.sink.send(strip.render(now))
-                if not strip.moving:
-                    pacer.sent(now)
-                    wanted.remove(output)
-                    continue
-                pacer.sent(now, strip.animation_step_s)
-            wake_at = min(wake_at, pacer.due_at)
+        for output in wanted.values():
+            wake_at = min(wake_at, output.pacer.due_at)
         if wake_at < self._timer_at:
             if self._timer is not None:
                 self._timer.cancel()
@@ -116,7 +112,7 @@ class Engine:
         for output in self.outputs.values():
             if now - output.pacer.sent_at >= REFRESH_S - _REFRESH_EARLY_S:
                 output.pacer.want_frame()
-                self._wanted.add(output)
+                self._wanted[output.strip] = output
             else:
                 oldest_at = min(oldest_at, output.pacer.sent_at)
         self._refresh_at = oldest_at + REFRESH_S
@@ -131,7 +127,7 @@ class Engine:
             if pacer := pacers.get(output.sink):
                 output.pacer.free_at = pacer.free_at
         self._by_strip = {output.strip: output for output in self.outputs.values()}
-        self._wanted: set[Output] = set()
+        self._wanted: dict[Strip, Output] = {}  # those that have news or are moving
 
     def _retire(self, old: Output, now: float) -> None:
         """Darken the pixels that no output will drive, and no others."""

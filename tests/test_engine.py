@@ -42,7 +42,7 @@ def test_stopping_darkens():
 
 def test_a_fault_in_rendering_is_not_silent(monkeypatch):
     stage = Stage(config(1))
-    monkeypatch.setattr(stage.rig.strips["s"], "render", lambda now: 1 / 0)
+    monkeypatch.setattr(stage.rig.strips["s"], "draw", lambda now: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         stage.wait(1)
 

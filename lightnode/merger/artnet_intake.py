@@ -35,7 +35,7 @@ class ArtnetIntake(Intake):
             ):
                 source.sequence = sequence
                 receive_levels(source, data[SLOTS_OFFSET:], now)
-            else:
+            elif not self._is_known_unpatched(artnet.dmx_port_address(data), now):
                 self._parse_and_count(datagram, now)
 
     def cancel_merge(self, universe: Universe) -> None:

@@ -59,25 +59,15 @@ class Segment:
         self.top = [tap for tap in self.taps if tap.source.priority == highest]
 
     @property
-    def sole_tap(self) -> Tap | None:
-        return self.top[0] if len(self.top) == 1 and not self._by_address else None
+    def is_plain(self) -> bool:
+        """Its levels are just the highest of its top sources' levels."""
+        return bool(self.top) and not self._by_address and (len(self.top) == 1 or not self.ltp)
 
     def read(self) -> bytes:
         if not self.taps:
             return self.kept
-        if not self._by_address and (len(self.top) == 1 or not self.ltp):
-            merged = b""
-            for source, start, stop in self.top:
-                levels = source.levels[start:stop]
-                if len(levels) < self.size:
-                    break
-                if merged:
-                    levels = np.maximum(memoryview(merged), memoryview(levels)).tobytes()
-                merged = levels
-            else:
-                return merged
-            if len(self.taps) == 1:
-                return levels.ljust(self.size, b"\0")
+        if len(self.taps) == 1 and not self._by_address:
+            return self.taps[0].levels.ljust(self.size, b"\0")
         return self._contest()[0]
 
     def winners(self) -> list[Source]:
@@ -118,14 +108,21 @@ class Feed:
         ]
         self.size = sum(segment.size for segment in self.segments)
         self.live = False
-        self._sole_taps: list[Tap] = []  # filled if no segment needs a merge
+        # If all segments are plain: a tap of each, for as many layers as one has top sources.
+        self._layers: list[list[tuple[Source, slice]]] = []
 
     def read(self) -> bytes:
         """The zone's levels. Once no source is left, the last that it had."""
-        levels = b"".join([source.levels[start:stop] for source, start, stop in self._sole_taps])
-        if len(levels) == self.size:
-            return levels
-        return b"".join([segment.read() for segment in self.segments])
+        merged = b""
+        for layer in self._layers:
+            levels = b"".join([source.levels[slots] for source, slots in layer])
+            if len(levels) < self.size:
+                merged = b""  # a packet was short
+                break
+            merged = (
+                np.maximum(memoryview(merged), memoryview(levels)).tobytes() if merged else levels
+            )
+        return merged or b"".join([segment.read() for segment in self.segments])
 
     def keep(self) -> None:
         """Note the levels, before a change that may take their sources away."""
@@ -141,8 +138,13 @@ class Feed:
             if had_taps or segment.taps:
                 segment.kept_until = math.inf if segment.taps else now + self.patch.linger_s
         self.live = any(segment.taps for segment in self.segments)
-        sole_taps = [tap for segment in self.segments if (tap := segment.sole_tap)]
-        self._sole_taps = sole_taps if len(sole_taps) == len(self.segments) else []
+        tops = [
+            [(source, slice(start, stop)) for source, start, stop in segment.top]
+            for segment in self.segments
+            if segment.is_plain
+        ]
+        depth = max(map(len, tops), default=0) if len(tops) == len(self.segments) else 0
+        self._layers = [[top[layer % len(top)] for top in tops] for layer in range(depth)]
         if not self.live:
             return math.inf
         for segment in self.segments:

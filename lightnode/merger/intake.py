@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
+from lightnode.limits import MAX_UNIVERSES
 from lightnode.merger.merger import Merger
 from lightnode.merger.patch import Address
 from lightnode.merger.source import Universe
@@ -12,7 +13,6 @@ from lightnode.protocols import BadPacket, Protocol
 
 Datagram = tuple[bytes, tuple[Any, ...]]  # the payload and the sender, as `recvfrom` gives them
 
-_MAX_UNPATCHED = 512
 _UNPATCHED_MEMORY_S = 10.0
 
 
@@ -52,6 +52,14 @@ class Intake(ABC):
         except BadPacket as bad:
             self.ignored[bad.reason] += 1
 
+    def _is_known_unpatched(self, number: int, now: float) -> bool:
+        """Counts a packet for another node without parsing it. Broadcast brings many."""
+        if number not in self._unpatched_at or (self.protocol, number) in self.merger.universes:
+            return False
+        self._unpatched_at[number] = now
+        self.ignored["unpatched"] += 1
+        return True
+
     def _universe(self, number: int, now: float) -> Universe:
         universe = self.merger.universes.get(Address(self.protocol, number))
         if universe is None:
@@ -60,5 +68,5 @@ class Intake(ABC):
         return universe
 
     def _note_unpatched(self, number: int, now: float) -> None:
-        if number in self._unpatched_at or len(self._unpatched_at) < _MAX_UNPATCHED:
+        if number in self._unpatched_at or len(self._unpatched_at) < MAX_UNIVERSES:
             self._unpatched_at[number] = now

@@ -51,7 +51,7 @@ class SacnIntake(Intake):
             ):
                 source.sequence = sequence
                 receive_levels(source, data[SLOTS_OFFSET:], now)
-            else:
+            elif not self._is_known_unpatched(sacn.data_universe(data), now):
                 self._parse_and_count(datagram, now)
 
     def sync_addresses(self) -> set[int]:

@@ -13,12 +13,14 @@ class Pacer:
         self._catch_up_s = min(_CATCH_UP_S, period_s / 2) if may_catch_up else 0.0
         self.sent_at = -math.inf
         self.free_at = -math.inf
-        self.due_at = -math.inf  # when the next frame is to go; infinite while none is wanted
+        self.due_at = -math.inf  # when the next frame may go, if one is wanted
 
     def want_frame(self) -> None:
         self.due_at = self.free_at
 
-    def sent(self, now: float, next_in_s: float = math.inf) -> None:
-        self.sent_at = now
-        self.free_at = max(self.free_at, now - self._catch_up_s) + self.period_s
-        self.due_at = max(self.free_at, now + next_in_s)
+    def sent(self, now: float, next_in_s: float) -> None:
+        # Comparisons, not `max`: this runs for every frame of every strip.
+        earliest_at, next_at = now - self._catch_up_s, now + next_in_s
+        free_at = (self.free_at if self.free_at > earliest_at else earliest_at) + self.period_s
+        self.sent_at, self.free_at = now, free_at
+        self.due_at = free_at if free_at > next_at else next_at

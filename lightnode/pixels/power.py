@@ -14,14 +14,15 @@ class PowerModel:
     full_ma: float  # added by a level of 255
     in_series: bool  # the LEDs share one current, so only the highest level counts
 
-    def load(self, frame: bytes, channels: int) -> int:
-        """The sum of the levels that draw current."""
-        levels = np.frombuffer(frame, np.uint8)
+    def loads(self, block: bytes, frames: int, channels: int) -> list[int]:
+        """For each of some frames that lie end to end, the sum of the levels that draw current."""
+        levels = np.frombuffer(block, np.uint8)
         if self.in_series:
             # Shifted copies, not columns: contiguous bytes take NumPy's vector instructions.
             highest = np.maximum(levels[:-1], levels[1:])
             levels = np.maximum(highest[: 2 - channels], highest[channels - 2 :])[::channels]
-        return int(np.add.reduce(levels, dtype=np.uint32))
+        sums: list[int] = np.add.reduce(levels.reshape(frames, -1), 1, np.uint32).tolist()
+        return sums
 
     def amps(self, pixels: int, load: int) -> float:
         return (pixels * self.dark_ma + load * self.full_ma / 255) / 1000

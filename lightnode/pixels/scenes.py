@@ -2,6 +2,7 @@
 
 import colorsys
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -32,20 +33,39 @@ class Still:
         return self._picture
 
 
+@dataclass(slots=True)
+class Levels:
+    """Where a zone's levels come from. A new patch replaces `read` under a scene that runs."""
+
+    read: Callable[[], bytes]
+
+
+class PlainStream:
+    """The console's levels, where they are the picture as they stand. This is the common case."""
+
+    moving = False
+
+    def __init__(self, levels: Levels) -> None:
+        self._levels = levels
+
+    def picture(self, now: float) -> Picture:
+        return self._levels.read()
+
+
 class Stream:
-    """The console's levels."""
+    """The console's levels, decoded, smoothed and dimmed."""
 
     def __init__(
-        self, read: Callable[[], bytes], decoder: Decoder, glide: Glide | None, dimming: float
+        self, levels: Levels, decoder: Decoder, glide: Glide | None, dimming: float
     ) -> None:
-        self._read = read
+        self._levels = levels
         self._decoder = decoder
         self._glide = glide
         self._dimming = np.float32(dimming) if dimming < 1 else None
         self.moving = False
 
     def picture(self, now: float) -> Picture:
-        picture = self._decoder.decode(self._read(), now)
+        picture = self._decoder.decode(self._levels.read(), now)
         self.moving = self._decoder.moving
         if self._glide is not None:
             picture = self._glide.apply(fine(picture), now)

@@ -1,11 +1,13 @@
 """Puts an output's zones together into one frame: mapping, colour, dither and power."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lightnode.pixels import Fine, Picture, fine
+from lightnode.pixels.finish import Finish
 from lightnode.pixels.palette import Palette
 from lightnode.pixels.power import PowerModel, scaled_down
 from lightnode.pixels.smoothing import Dither
@@ -14,6 +16,7 @@ from lightnode.pixels.zone import Zone
 
 ANIMATION_HZ = 60.0
 SMOOTHING_HZ = 240.0  # the most that dither and interpolation ask of a fast wire
+_BLOCK_BYTES = 32 * 1024  # larger blocks leave the cache, and come fresh from the kernel each time
 
 
 @dataclass(frozen=True)
@@ -40,15 +43,14 @@ class Strip:
 
         self._channels = len(spec.color_order)
         self._wire_order = ["RGBW".index(letter) for letter in spec.color_order]
-        self._index = self._compile_index()
         self._gains = np.array(spec.gains, np.float32)[self._wire_order]
-        self._tables = self._compile_tables()
-        self._dither = (
-            Dither(len(self.dark), min(spec.max_fps, SMOOTHING_HZ)) if spec.dither else None
-        )
-        self._max_load = None
+        self._has_gaps = sum(zone.spec.layout.pixels for zone in zones) < spec.pixels
+        self.finish = Finish(self._compile_index(), self._gains, spec.palette.gamma, spec.power)
+        refresh_hz = min(spec.max_fps, SMOOTHING_HZ)
+        self._dither = Dither(len(self.dark), refresh_hz) if spec.dither else None
+        self.max_load = None  # none if even full white is within the limit
         if spec.max_amps is not None and spec.max_amps < self.worst_case_amps:
-            self._max_load = spec.power.max_load(spec.pixels, spec.max_amps)
+            self.max_load = spec.power.max_load(spec.pixels, spec.max_amps)
         smooth = spec.dither or any(zone.spec.interpolate for zone in zones)
         self.animation_step_s = 1 / (SMOOTHING_HZ if smooth else ANIMATION_HZ)
 
@@ -63,23 +65,19 @@ class Strip:
         full = np.ceil(self._gains * 255) if self.spec.dither else np.rint(self._gains * 255)
         return self._amps(full.astype(np.uint8).tobytes() * self.spec.pixels)
 
-    def render(self, now: float) -> bytes:
-        """The frame for this moment, in wire order."""
-        self.moving = self.limited = False
+    def draw(self, now: float) -> tuple[bytes, bool]:
+        """The bytes for this moment, and whether they still need the strip's `finish`."""
+        self.moving = False
         if self.test is not None and now >= self.test.ends_at:
             self.test = None
         if self.blackout:
-            self.frame = self.dark
-            return self.frame
-        frame = self._draw_zones(now) if self.test is None else self._draw_test(self.test, now)
-        if self._max_load is not None:
-            load = self.spec.power.load(frame, self._channels)
-            if load > self._max_load:
-                frame, self.limited = scaled_down(frame, load, self._max_load), True
-        self.frame = frame
-        return frame
-
-    def _draw_zones(self, now: float) -> bytes:
+            return self.dark, False
+        if self.test is not None:
+            self.moving = True
+            rows = self.test.draw(self.spec.pixels, self._channels, now)[:, self._wire_order]
+            return self._to_bytes(
+                self.spec.palette.from_eye(rows.astype(np.float32).ravel())
+            ), False
         pictures: list[Picture] = []
         coarse = self._dither is None
         for zone in self.zones:
@@ -88,42 +86,22 @@ class Strip:
             pictures.append(picture)
             coarse = coarse and type(picture) is bytes
             self.moving |= scene.moving
-        pictures.append(b"\0")  # for the pixels in no zone
-        if not coarse:
-            return self._finish(np.concatenate([fine(each) for each in pictures]).take(self._index))
-        joined = b"".join(pictures)  # type: ignore[arg-type]  # all are bytes
-        frame = np.frombuffer(joined, np.uint8).take(self._index).tobytes()
-        tables = self._tables
-        if len(tables) <= 1:
-            return frame.translate(tables[0]) if tables else frame
-        balanced = bytearray(frame)
-        for place, table in enumerate(tables):
-            balanced[place :: self._channels] = frame[place :: self._channels].translate(table)
-        return bytes(balanced)
+        if self._has_gaps:
+            pictures.append(b"\0")
+        if coarse:
+            return b"".join(pictures), True  # type: ignore[arg-type]  # all are bytes
+        levels = np.concatenate([fine(each) for each in pictures])
+        return self._to_bytes(levels.take(self.finish.index)), False
 
-    def _draw_test(self, test: WiringTest, now: float) -> bytes:
-        self.moving = True
-        rows = test.draw(self.spec.pixels, self._channels, now)[:, self._wire_order]
-        return self._finish(self.spec.palette.from_eye(rows.astype(np.float32).ravel()))
-
-    def _finish(self, levels: Fine) -> bytes:
-        """Levels with fractions, in wire order, to bytes."""
-        levels = self._curve(levels)
+    def _to_bytes(self, levels: Fine) -> bytes:
+        levels = self.finish.curve(levels)
         if self._dither is None:
             return np.rint(levels).astype(np.uint8).tobytes()
         frame = self._dither.apply(levels).tobytes()
         self.moving |= self._dither.moving
         return frame
 
-    def _curve(self, levels: Fine) -> Fine:
-        levels = np.clip(levels, 0, 255)
-        if self.spec.palette.gamma != 1:
-            levels = (levels / np.float32(255)) ** np.float32(self.spec.palette.gamma) * np.float32(
-                255
-            )
-        return (levels.reshape(-1, self._channels) * self._gains).ravel()
-
-    def _compile_index(self) -> np.ndarray:
+    def _compile_index(self) -> NDArray[np.intp]:
         """For each byte on the wire, its place in the zones' pictures laid end to end."""
         index = np.full((self.spec.pixels, self._channels), -1, np.intp)
         offset = 0
@@ -132,17 +110,40 @@ class Strip:
             places = offset + layout.order()[:, None] * self._channels + self._wire_order
             index[start : start + layout.pixels] = places
             offset += layout.addressed_pixels * self._channels
-        index[index < 0] = offset
+        index[index < 0] = offset  # pixels in no zone read one zero after the pictures
         return index.ravel()
 
-    def _compile_tables(self) -> list[bytes]:
-        """The curve for whole bytes: none if it changes nothing, one if channels are alike."""
-        ramp = np.repeat(np.arange(256, dtype=np.float32), self._channels)
-        columns = np.rint(self._curve(ramp)).astype(np.uint8).reshape(256, -1).T
-        tables = [column.tobytes() for column in columns]
-        if len(set(tables)) > 1:
-            return tables
-        return [] if tables[0] == bytes(range(256)) else tables[:1]
-
     def _amps(self, frame: bytes) -> float:
-        return self.spec.power.amps(self.spec.pixels, self.spec.power.load(frame, self._channels))
+        (load,) = self.spec.power.loads(frame, 1, self._channels)
+        return self.spec.power.amps(self.spec.pixels, load)
+
+
+def render(strips: Iterable[Strip], now: float) -> None:
+    """Set each strip's `frame` for this moment, in wire order and within its current limit."""
+    batches: dict[bytes, tuple[list[Strip], list[bytes]]] = {}
+    for strip in strips:
+        drawn, unfinished = strip.draw(now)
+        if not unfinished:
+            _set_frames([strip], drawn)
+        elif batch := batches.get(strip.finish.recipe):
+            batch[0].append(strip)
+            batch[1].append(drawn)
+        else:
+            batches[strip.finish.recipe] = [strip], [drawn]
+    for alike, pictures in batches.values():
+        step = _BLOCK_BYTES // len(alike[0].dark) + 1
+        for at in range(0, len(alike), step):
+            _set_frames(alike[at : at + step], alike[0].finish.frames(pictures[at : at + step]))
+
+
+def _set_frames(alike: list[Strip], block: bytes) -> None:
+    spec, size = alike[0].spec, len(block) // len(alike)
+    loads: list[int] = []
+    for place, strip in enumerate(alike):
+        frame, max_load = block[place * size : (place + 1) * size], strip.max_load
+        if max_load is not None:
+            loads = loads or spec.power.loads(block, len(alike), len(spec.color_order))
+            strip.limited = loads[place] > max_load
+            if strip.limited:
+                frame = scaled_down(frame, loads[place], max_load)
+        strip.frame = frame

@@ -1,6 +1,5 @@
 """A range of a strip's pixels, showing whatever its owner wants."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from lightnode.pixels.decoding import Decoder
@@ -8,7 +7,7 @@ from lightnode.pixels.handover import Handover, OnLoss
 from lightnode.pixels.layout import Layout
 from lightnode.pixels.look import Command, Look
 from lightnode.pixels.palette import Palette
-from lightnode.pixels.scenes import Crossfade, HomeLook, Scene, Still, Stream
+from lightnode.pixels.scenes import Crossfade, HomeLook, Levels, PlainStream, Scene, Still, Stream
 from lightnode.pixels.smoothing import Glide
 
 DEFAULT_TRANSITION_S = 0.3
@@ -28,7 +27,7 @@ class Zone:
     def __init__(self, spec: ZoneSpec, handover: Handover) -> None:
         self.spec = spec
         self.handover = handover
-        self.read: Callable[[], bytes] = lambda: bytes(spec.layout.footprint)
+        self.levels = Levels(lambda: bytes(spec.layout.footprint))
         self._decoder = Decoder(spec.layout, spec.palette)
         self._glide = self._new_glide()
         self._wanted = self._want()
@@ -71,7 +70,9 @@ class Zone:
         if isinstance(self._wanted, Look):
             return HomeLook(self._wanted, pixels, palette)
         dimming = 1.0 if self._wanted == 255 else palette.dimming(self._wanted)
-        return Stream(lambda: self.read(), self._decoder, self._glide, dimming)
+        if dimming == 1 and self._decoder.is_plain and self._glide is None:
+            return PlainStream(self.levels)
+        return Stream(self.levels, self._decoder, self._glide, dimming)
 
     def _new_glide(self) -> Glide | None:
         smooth = self.spec.interpolate and self.spec.layout.mode != "effect"

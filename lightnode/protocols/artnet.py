@@ -21,6 +21,7 @@ PORTS_PER_REPLY = 4
 _ID = b"Art-Net\0"
 _OP_POLL, _OP_POLL_REPLY, _OP_DMX, _OP_NZS = 0x2000, 0x2100, 0x5000, 0x5100
 _OP_SYNC, _OP_ADDRESS = 0x5200, 0x6000
+_DMX_START = _ID + _OP_DMX.to_bytes(2, "little")
 _HEADER_BYTES = 14
 _POLL_NOTIFY, _POLL_TARGETED = 0x02, 0x20
 _OEM_UNKNOWN = 0x00FF
@@ -162,6 +163,13 @@ def parse(data: bytes) -> ArtDmx | ArtSync | ArtPoll | ArtAddress:
         return ArtAddress(net, bind_index, *names, sw_out, sub, command)
     reasons = {_OP_POLL_REPLY: "poll_reply", _OP_NZS: "other_start_code"}
     raise BadPacket(reasons.get(opcode, "other_opcode"))
+
+
+def dmx_port_address(data: bytes) -> int:
+    """A quick look, with few checks. -1 for what is clearly no ArtDmx."""
+    return (
+        data[15] << 8 | data[14] if len(data) > SLOTS_OFFSET and data.startswith(_DMX_START) else -1
+    )
 
 
 def format_port_address(port_address: int) -> str:

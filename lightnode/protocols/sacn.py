@@ -77,6 +77,13 @@ def parse(data: bytes) -> DataPacket | SyncPacket | DiscoveryPacket:
     raise BadPacket("unknown_vector")
 
 
+def data_universe(data: bytes) -> int:
+    """A quick look, with few checks. -1 for what is clearly no data packet."""
+    if len(data) < SLOTS_OFFSET or data[21] != _VECTOR_ROOT_DATA or not data.startswith(_PREAMBLE):
+        return -1
+    return data[113] << 8 | data[114]
+
+
 def multicast_group(universe: int, *, ipv6: bool = False) -> str:
     if ipv6:
         return f"ff18::8300:{universe:x}"

@@ -7,11 +7,11 @@ from collections.abc import Callable
 
 from lightnode.engine import Engine
 from lightnode.merger.intake import Intake
+from lightnode.receivers.readers import reader_for
 
 _log = logging.getLogger(__name__)
 
-_BATCH = 512  # then frames go out, and MQTT and the page get their turn
-_DATAGRAM_BYTES = {"sacn": 1200, "artnet": 600, "ddp": 65536}
+_DATAGRAM_BYTES = {"sacn": 1152, "artnet": 576, "ddp": 65536}
 
 
 class Receiver:
@@ -23,7 +23,7 @@ class Receiver:
         self._intake = intake
         self._engine = engine
         self._after = after
-        self._datagram_bytes = _DATAGRAM_BYTES[intake.protocol]
+        self._read = reader_for(sock, _DATAGRAM_BYTES[intake.protocol])
         engine.drains.append(self._drain)
         asyncio.get_running_loop().add_reader(sock, self._on_readable)
 
@@ -38,15 +38,8 @@ class Receiver:
         self._after()
 
     def _drain(self) -> None:
-        datagrams = []
-        recvfrom, size = self.socket.recvfrom, self._datagram_bytes
         try:
-            for _ in range(_BATCH):
-                datagrams.append(recvfrom(size))
-        except OSError:
-            pass  # it is empty, or Windows reports that a reply of ours was refused
-        try:
-            self._intake.receive(datagrams, self._engine.clock())
+            self._intake.receive(self._read(), self._engine.clock())
         except Exception:
             # A fault of ours must not let one packet end a show. It is counted, and logged once.
             if not self._intake.ignored["internal_error"]:

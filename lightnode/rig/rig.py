@@ -141,7 +141,7 @@ class Rig:
         self._by_feed: dict[Feed, tuple[Zone, Strip]] = {}
         for name, feed in self.merger.feeds.items():
             zone = self.zones[name]
-            zone.read, zone.spec = feed.read, self.programming.zone(plans[name]).spec
+            zone.levels.read, zone.spec = feed.read, self.programming.zone(plans[name]).spec
             self._by_feed[feed] = zone, self.strips[feed.patch.output]
         self._patch_is_stale = False
 

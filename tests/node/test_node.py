@@ -5,6 +5,7 @@ import json
 import random
 import signal
 import socket
+import sys
 
 import pytest
 import sacn
@@ -196,3 +197,22 @@ async def test_a_task_that_dies_ends_the_node_with_its_error_and_dark_strips(boa
     with pytest.raises(RuntimeError, match="dead"):
         await asyncio.wait_for(Node(load(rig)).run(), 15)
     assert board.frames == [RED, BLACK]
+
+
+LURCHING_CLOCK = """
+import random, time
+from lightnode.cli import main
+time.time = lambda: 1.8e9 + random.choice((-1, 1)) * 3e7
+time.time_ns = lambda: int(time.time() * 1e9)
+main()
+"""
+
+
+def test_jumps_of_the_wall_clock_change_nothing(start, board):
+    node = start(
+        config(1, output=board.output, artnet=0), launcher=[sys.executable, "-c", LURCHING_CLOCK]
+    )
+    node.send("artnet", packets.artdmx(0, RED))
+    eventually(lambda: board.frames.count(RED) >= 3)
+    assert set(board.frames[board.frames.index(RED) :]) == {RED}
+    assert 1 < node.status()["uptime_s"] < 1000

@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lightnode.pixels.effects import EFFECTS
+from tests.support import packets
 from tests.support.stage import BLACK, BLUE, RED, WHITE, Stage, config
 
 RGBW = {"chip": "sk6812-rgbw", "color_order": "RGBW"}
@@ -149,3 +150,19 @@ def test_an_effect_moves_by_itself_stops_at_speed_0_and_obeys_the_dimmer(effect)
     since = stage.sacn(1, effect_channels(effect, speed=0)).mark()
     assert len(stage.wait(2).pictures(since)) == 1
     assert stage.sacn(1, effect_channels(effect, dimmer=0)).frame == BLACK * 60
+
+
+def test_strips_that_are_finished_together_look_as_they_do_alone():
+    kinds = [{}, {"max_amps": 1}, {"max_amps": 2}, {"gamma": 2}, {"chip": "ws2812c", "max_amps": 1}]
+    outputs = {f"s{n}": {"pixels": 170, **kinds[n % 5]} for n in range(150)}
+    zones = [
+        {"output": name, "sacn": n + 1, "reverse": n % 7 == 0} for n, name in enumerate(outputs)
+    ]
+    show = [packets.sacn(n + 1, random.Random(n).randbytes(510)) for n in range(150)]
+    rig = {"inputs": {"sacn": {"settle": 0}}, "outputs": outputs, "zones": zones}
+    together, alone = Stage(rig).receive("sacn", *show), Stage(rig)
+    for packet in show:
+        alone.receive("sacn", packet)
+    frames = [sink.sent[-1] for sink in together.sinks.values()]
+    assert frames == [sink.sent[-1] for sink in alone.sinks.values()]
+    assert len(set(frames)) == 150

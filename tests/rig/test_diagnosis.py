@@ -119,7 +119,14 @@ def test_a_flood_of_junk_is_counted_with_bounded_tables_and_log(caplog):
     status = stage.status()
     assert status["packets"]["artnet"]["ignored"] == {"foreign": 2000}
     assert (len(status["sources"]), len(status["announced"])) == (16, 64)
-    assert len(status["packets"]["sacn"]["unpatched"]) <= 512
     assert len(stage.rig.merger.by_header) <= 16
     assert len(caplog.records) < len(CODES)
     assert stage.pictures(1) == [RED]
+    stage.receive("sacn", *(packets.sacn(number) for number in range(2, 9000)))
+    assert len(stage.status()["packets"]["sacn"]["unpatched"]) == 4096
+
+
+def test_a_universe_that_was_unpatched_shows_once_it_is_patched():
+    stage = Stage(config(1)).sacn(2, RED).sacn(2, RED).reload(config(1, sacn=2))
+    assert stage.sacn(2, BLUE).frame == BLUE
+    assert stage.status()["packets"]["sacn"]["ignored"] == {"unpatched": 2}

@@ -1,0 +1,53 @@
+"""The last steps to a frame: each byte to its place on the wire, then the output's curve."""
+
+import hashlib
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lightnode.pixels import Fine
+from lightnode.pixels.power import PowerModel
+
+
+class Finish:
+    """Strips with the same `recipe` can be finished together, which costs far less."""
+
+    def __init__(self, index: NDArray[np.intp], gains: Fine, gamma: float, power: PowerModel):
+        """`index` gives each wire byte's place in the zones' pictures; `gains` is in wire order."""
+        self.index = index
+        self._gains = gains
+        self._gamma = np.float32(gamma)
+        self._in_order = bool(np.array_equal(index, np.arange(len(index))))
+        self._tables = self._compile_tables()
+        parts = (index.tobytes(), gains.tobytes(), repr((gamma, power)).encode())
+        self.recipe = hashlib.sha256(b"".join(parts)).digest()
+
+    def curve(self, levels: Fine) -> Fine:
+        """For levels with fractions, in wire order."""
+        levels = np.clip(levels, 0, 255)
+        if self._gamma != 1:
+            levels = (levels / np.float32(255)) ** self._gamma * np.float32(255)
+        return (levels.reshape(-1, len(self._gains)) * self._gains).ravel()
+
+    def frames(self, pictures: list[bytes]) -> bytes:
+        """For whole bytes: the frames of several strips, end to end."""
+        block = b"".join(pictures)
+        if not self._in_order:
+            rows = np.frombuffer(block, np.uint8).reshape(len(pictures), -1)
+            block = rows.take(self.index, 1).tobytes()
+        tables = self._tables
+        if len(tables) <= 1:
+            return block.translate(tables[0]) if tables else block
+        balanced = bytearray(block)
+        for place, table in enumerate(tables):
+            balanced[place :: len(tables)] = block[place :: len(tables)].translate(table)
+        return bytes(balanced)
+
+    def _compile_tables(self) -> list[bytes]:
+        """The curve for whole bytes: none if it changes nothing, one if channels are alike."""
+        ramp = np.repeat(np.arange(256, dtype=np.float32), len(self._gains))
+        columns = np.rint(self.curve(ramp)).astype(np.uint8).reshape(256, -1).T
+        tables = [column.tobytes() for column in columns]
+        if len(set(tables)) > 1:
+            return tables
+        return [] if tables[0] == bytes(range(256)) else tables[:1]
