@@ -1,5 +1,6 @@
 """sACN packets to sources. A source is its CID and universe, wherever the packet came from."""
 
+from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -23,7 +24,7 @@ class Announcement:
     name: str
     ip: str
     heard_at: float
-    pages: dict[int, tuple[int, ...]] = field(default_factory=dict)
+    pages: dict[int, Sequence[int]] = field(default_factory=dict)
 
     @property
     def universes(self) -> list[int]:
@@ -134,5 +135,5 @@ class SacnIntake(Intake):
             {n: page for n, page in known.pages.items() if n <= packet.last_page} if known else {}
         )
         if packet.page < _MAX_ANNOUNCED_PAGES:
-            pages[packet.page] = packet.universes
+            pages[packet.page] = array("H", packet.universes)
         self._announcements[packet.cid] = Announcement(packet.source_name, ip, now, pages)

@@ -6,6 +6,7 @@ import logging
 import math
 import random
 import ssl
+import sys
 
 import aiomqtt
 
@@ -81,6 +82,7 @@ class Bridge:
         )
 
     async def _session(self, client: aiomqtt.Client) -> None:
+        client.pending_calls_threshold = sys.maxsize  # it would log each of a large batch
         filters = [f"{self._base}/{each}" for each in topics.COMMAND_FILTERS]
         await client.subscribe(
             [(f, 0) for f in (*filters, self._birth_topic, self._discovery_topic)]
@@ -126,15 +128,21 @@ class Bridge:
                 wanted["diagnostics"] = topics.diagnostics(self._control)
                 if wanted["diagnostics"] != self._published.get("diagnostics"):
                     self._diagnostics_at = self._loop.time()
-            published = self._published
-            for topic, payload in (wanted | {"status": "online"}).items():
-                if published.get(topic) != payload:
-                    await client.publish(f"{self._base}/{topic}", payload, retain=True)
-                    published[topic] = payload
+            wanted["status"] = "online"
+            await self._publish(
+                client, {t: p for t, p in wanted.items() if self._published.get(t) != p}
+            )
             await asyncio.sleep(_PUBLISH_GAP_S)
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(_PROBLEM_CHECK_S):
                     await self._changed.wait()
+
+    async def _publish(self, client: aiomqtt.Client, payloads: dict[str, str]) -> None:
+        """In order, but not one after another: each would wait for turns of a loop that is busy."""
+        self._published |= payloads
+        await asyncio.gather(
+            *(client.publish(f"{self._base}/{t}", p, retain=True) for t, p in payloads.items())
+        )
 
     async def _announce(self, client: aiomqtt.Client) -> None:
         rig = self._control.rig
@@ -148,9 +156,8 @@ class Bridge:
             await client.publish(before.topic, "", 1, True)
         if topic and gone:
             await client.publish(topic, discovery.message(config, self._base, gone), 1, True)
-        for each in (f"zones/{zone_id}/{end}" for zone_id in gone for end in topics.ZONE_TOPICS):
-            await client.publish(f"{self._base}/{each}", "", retain=True)
-            self._published.pop(each, None)
+        cleared = (f"zones/{zone_id}/{end}" for zone_id in gone for end in topics.ZONE_TOPICS)
+        await self._publish(client, dict.fromkeys(cleared, ""))
         if topic:
             await client.publish(topic, discovery.message(config, self._base), 1, True)
         self._left_on_broker.difference_update(gone)

@@ -5,32 +5,30 @@ import mmap
 import socket
 import struct
 import sys
-from collections.abc import Callable
 
 from lightnode.merger.intake import Datagram
 
-Reader = Callable[[], list[Datagram]]
-
-_BATCH = 512  # then frames go out, and MQTT and the page get their turn
+_BATCH = 512
 _BATCH_BYTES = 2 * 1024 * 1024
 _MAX_PEERS = 1024
 _SOCKADDR_BYTES = 16
 
 
-def reader_for(sock: socket.socket, datagram_bytes: int) -> Reader:
-    if sys.platform == "linux" and sock.family == socket.AF_INET:
-        return BatchReader(sock, datagram_bytes).read
-    return lambda: read_one_by_one(sock, datagram_bytes)
+class PortableReader:
+    batch = _BATCH
 
+    def __init__(self, sock: socket.socket, datagram_bytes: int) -> None:
+        self._socket = sock
+        self._datagram_bytes = datagram_bytes
 
-def read_one_by_one(sock: socket.socket, datagram_bytes: int) -> list[Datagram]:
-    datagrams = []
-    try:
-        for _ in range(_BATCH):
-            datagrams.append(sock.recvfrom(datagram_bytes))
-    except OSError:
-        pass  # it is empty, or Windows reports that a reply of ours was refused
-    return datagrams
+    def read(self) -> list[Datagram]:
+        datagrams = []
+        try:
+            for _ in range(self.batch):
+                datagrams.append(self._socket.recvfrom(self._datagram_bytes))
+        except OSError:
+            pass  # it is empty, or Windows reports that a reply of ours was refused
+        return datagrams
 
 
 class _Iovec(ctypes.Structure):
@@ -68,7 +66,7 @@ class BatchReader:
     """One `recvmmsg` call for a whole burst. Python's socket module does not offer it."""
 
     def __init__(self, sock: socket.socket, datagram_bytes: int) -> None:
-        count = min(_BATCH, _BATCH_BYTES // datagram_bytes)
+        count = self.batch = min(_BATCH, _BATCH_BYTES // datagram_bytes)
         # The kernel writes to these four, so they must live as long as the reader.
         self._buffer = mmap.mmap(-1, count * datagram_bytes)
         self._names = ctypes.create_string_buffer(count * _SOCKADDR_BYTES)
@@ -99,3 +97,8 @@ class BatchReader:
             strict=False,
         )
         return [(buffer[start : start + length], peers[key]) for length, key, start in rows]
+
+
+def reader_for(sock: socket.socket, datagram_bytes: int) -> BatchReader | PortableReader:
+    fast = sys.platform == "linux" and sock.family == socket.AF_INET
+    return (BatchReader if fast else PortableReader)(sock, datagram_bytes)

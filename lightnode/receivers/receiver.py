@@ -6,11 +6,12 @@ import socket
 from collections.abc import Callable
 
 from lightnode.engine import Engine
-from lightnode.merger.intake import Intake
+from lightnode.merger.intake import Datagram, Intake
 from lightnode.receivers.readers import reader_for
 
 _log = logging.getLogger(__name__)
 
+_CATCH_UP_S = 0.015  # then frames go out, and MQTT and the page get their turn
 _DATAGRAM_BYTES = {"sacn": 1152, "artnet": 576, "ddp": 65536}
 
 
@@ -23,7 +24,7 @@ class Receiver:
         self._intake = intake
         self._engine = engine
         self._after = after
-        self._read = reader_for(sock, _DATAGRAM_BYTES[intake.protocol])
+        self._reader = reader_for(sock, _DATAGRAM_BYTES[intake.protocol])
         engine.drains.append(self._drain)
         asyncio.get_running_loop().add_reader(sock, self._on_readable)
 
@@ -38,8 +39,18 @@ class Receiver:
         self._after()
 
     def _drain(self) -> None:
+        """A backlog is read on, so that no time goes into frames that are already old."""
+        clock, reader = self._engine.clock, self._reader
+        until = clock() + _CATCH_UP_S
+        while True:
+            datagrams, now = reader.read(), clock()
+            self._receive(datagrams, now)
+            if len(datagrams) < reader.batch or now >= until:
+                return
+
+    def _receive(self, datagrams: list[Datagram], now: float) -> None:
         try:
-            self._intake.receive(self._read(), self._engine.clock())
+            self._intake.receive(datagrams, now)
         except Exception:
             # A fault of ours must not let one packet end a show. It is counted, and logged once.
             if not self._intake.ignored["internal_error"]:

@@ -2,12 +2,12 @@ import socket
 
 import pytest
 
-from lightnode.receivers.readers import BatchReader, read_one_by_one
+from lightnode.receivers.readers import BatchReader, PortableReader
 from tests.support.process import eventually
 
 
-@pytest.mark.parametrize("way", ["recvmmsg", "portable"])
-def test_both_readers_give_bounded_batches_of_the_same_datagrams(stack, way):
+@pytest.mark.parametrize("reader", [BatchReader, PortableReader])
+def test_both_readers_give_bounded_batches_of_the_same_datagrams(stack, reader):
     own, one, other = (
         stack.enter_context(socket.socket(socket.AF_INET, socket.SOCK_DGRAM)) for _ in range(3)
     )
@@ -15,7 +15,7 @@ def test_both_readers_give_bounded_batches_of_the_same_datagrams(stack, way):
         sock.bind((ip, 0))
     own.setblocking(False)
     own.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 20)
-    read = BatchReader(own, 16).read if way == "recvmmsg" else lambda: read_one_by_one(own, 16)
+    read = reader(own, 16).read
     assert read() == []
     sent = [(bytes([n % 256]) * (n % 20), (one, other)[n % 2]) for n in range(520)]
     for data, sender in sent:

@@ -89,7 +89,7 @@ class Recorder:
 class Stage:
     def __init__(self, data, saved=None):
         self.loop = FakeLoop()
-        loaded = load(data)
+        loaded = load(data) if isinstance(data, dict) else data
         self.sinks = {name: Recorder(self.loop) for name in loaded.outputs}
         self.rig = Rig(loaded, self.now, saved)
         self.engine = Engine(self.rig, self.sinks, self.loop)

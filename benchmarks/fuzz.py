@@ -1,0 +1,148 @@
+"""Fuzzes one reader with atheris: python -m benchmarks.fuzz TARGET -max_total_time=180
+
+Packets go through a whole rig, several to an input, so that the merger's states are reached too.
+"""
+
+import contextlib
+import logging
+import sys
+import tempfile
+from pathlib import Path
+
+import atheris
+
+with atheris.instrument_imports(include=["lightnode"]):
+    from lightnode import protocols
+    from lightnode.config.loading import load
+    from lightnode.config.problems import ConfigError
+    from lightnode.control import commands
+    from lightnode.errors import CommandError
+    from lightnode.rig import artnet_node, reports
+    from tests.support import packets, stage
+
+ROOT = Path(__file__).parents[1]
+CUT = b"\xc5\xc5"  # between packets; the byte after it picks the sender and the pause
+ZONES = [
+    {"name": "a", "pixels": 2, "sacn": 1, "artnet": 0, "ddp": 0, "packing": 4},
+    {
+        "name": "b",
+        "first": 3,
+        "sacn": 2,
+        "artnet": 1,
+        "ddp": 3,
+        "merge": "ltp",
+        "mode": "effect",
+        "on_loss": "hold",
+    },
+]
+RIG = stage.load(
+    stage.config(
+        4, zones=ZONES, settle=0.05, top={"inputs": {"artnet": {"remote_programming": True}}}
+    )
+)
+
+
+def fuzz_packets(protocol, data):
+    show = stage.Stage(RIG)
+
+    def on_request(packet, ip, port):
+        if hasattr(packet, "command"):
+            artnet_node.obey(show.rig, packet, show.now)
+        artnet_node.reply(show.rig, 1, [0], "OK").encode(ip, bytes(6), 1)
+
+    show.rig.artnet.on_request = on_request
+    for part in data.split(CUT)[:24]:
+        steer = part[0] if part else 0
+        pause_s = (0, 0, 0.002, 0.02, 0.1, 1.1, 2.6, 0)[steer >> 2 & 7]
+        show.receive(protocol, part[1:], ip=f"10.0.0.{steer & 3}", then=pause_s)
+        if steer >> 5 == 7:
+            show.engine.reconfigure(RIG, show.sinks)
+    show.control.sample()
+    show.status()
+
+
+def fuzz_parsers(data):
+    for parser in (protocols.sacn, protocols.artnet, protocols.ddp):
+        with contextlib.suppress(protocols.BadPacket):
+            parser.parse(data)
+
+
+def fuzz_commands(data):
+    show = stage.Stage(RIG).sacn(1, b"abc")
+    for payload in data.split(CUT)[:8]:
+        for parse in (commands.parse_switch, commands.parse_test, commands.parse_control):
+            with contextlib.suppress(CommandError):
+                parse(payload)
+        with contextlib.suppress(CommandError):
+            show.control.command("a", commands.parse_light(payload))
+        show.wait(0.02)
+
+
+def fuzz_config(folder, name, data):
+    (folder / "c.yaml").write_text(
+        "outputs: {truss: {pixels: 680}, floor: {pixels: 300}}\nzones: p.csv"
+    )
+    (folder / name).write_bytes(data)
+    with contextlib.suppress(ConfigError):
+        config = load(folder / "c.yaml", {})
+        if sum(each.wiring.pixels for each in config.outputs.values()) < 5000:
+            reports.patch(config)
+            stage.Stage(config)
+
+
+def sequence(*parts):
+    return CUT.join(bytes([place * 5 % 32]) + part for place, part in enumerate(parts))
+
+
+def targets(folder):
+    """For each name, the function and the inputs to start from."""
+    sacn = [
+        packets.sacn(1, b"abcd", sync=5),
+        packets.sacn_sync(5),
+        packets.sacn(2, b"x" * 10, cid=b"B"),
+        packets.sacn(2, b"d" * 10, 1, cid=b"B", code=0xDD),
+        packets.sacn_draft(1, b"abc"),
+        packets.sacn(1, b"", 1, options=0x40),
+        packets.sacn_discovery([1, 2]),
+    ]
+    artnet = [
+        packets.artdmx(0, b"abcd"),
+        packets.artsync(),
+        packets.artdmx(1, b"x" * 10),
+        packets.artpoll((0, 1)),
+    ]
+    artnet += [packets.artaddress(command, uni=0x81) for command in (0x01, 0x10, 0x90)]
+    ddp = [packets.ddp(0, b"abc", push=False), packets.ddp(3, b"x" * 10), packets.ddp(0, b"")]
+    light = b'{"state":"ON","color":{"r":1,"g":2,"b":3},'
+    light += b'"transition":0.1,"brightness":9,"effect":"fire","control":"home"}'
+    examples = [path.read_bytes() for path in (ROOT / "configs").iterdir()]
+    return {
+        "sacn": (lambda data: fuzz_packets("sacn", data), [sequence(*sacn, *sacn)]),
+        "artnet": (lambda data: fuzz_packets("artnet", data), [sequence(*artnet, *artnet)]),
+        "ddp": (lambda data: fuzz_packets("ddp", data), [sequence(*ddp * 4)]),
+        "parsers": (fuzz_parsers, [*sacn, *artnet, *ddp]),
+        "command": (fuzz_commands, [light + CUT + b"OFF", b'{"pattern":"walk","seconds":1}']),
+        "config": (lambda data: fuzz_config(folder, "c.yaml", data), examples),
+        "sheet": (
+            lambda data: fuzz_config(folder, "p.csv", data),
+            [(ROOT / "universes/stage.csv").read_bytes()],
+        ),
+    }
+
+
+def main():
+    logging.disable()
+    folder = Path(tempfile.mkdtemp(prefix="lightnode-fuzz-"))
+    function, seeds = targets(folder)[sys.argv[1]]
+    (corpus := folder / "corpus").mkdir()
+    for number, seed in enumerate(seeds):
+        (corpus / str(number)).write_bytes(seed)
+    atheris.Setup(
+        [sys.argv[0], str(corpus), f"-artifact_prefix={folder}/", "-timeout=10", *sys.argv[2:]],
+        function,
+    )
+    atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main()
