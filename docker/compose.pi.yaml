@@ -1,0 +1,22 @@
+# A Pi with a strip on SPI, running configs/house.yaml. The container gets that one device.
+#   SPI_GID=$(getent group spi | cut -d: -f3) docker compose -f docker/compose.pi.yaml up --build -d
+services:
+  lightnode:
+    build: {context: .., dockerfile: docker/Dockerfile}
+    command: [run, /config/configs/house.yaml]
+    devices: [/dev/spidev0.0]
+    group_add: ["${SPI_GID:?set it to the number of the spi group}"]
+    environment: [MQTT_PASSWORD, WEB_PASSWORD]
+    volumes:    # folders, so that a reload sees a file that an editor has replaced
+      - ../configs:/config/configs:ro
+      - ../universes:/config/universes:ro
+      - state:/state
+    network_mode: host    # Art-Net broadcast and sACN multicast do not cross Docker's bridge
+    restart: unless-stopped
+    read_only: true
+    cap_drop: [ALL]
+    security_opt: ["no-new-privileges:true"]
+    logging: {driver: local}
+
+volumes:
+  state:
