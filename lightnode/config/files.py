@@ -1,6 +1,7 @@
 """Reads a text file in whatever encoding an editor or spreadsheet saved it."""
 
 import codecs
+import re
 import unicodedata
 from pathlib import Path
 
@@ -13,6 +14,8 @@ _MARKS = (
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
     ((codecs.BOM_UTF8,), "utf-8"),
 )
+# Other code pages decode as Windows-1252 too, into long runs of accents; so does damaged UTF-8.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]|[\x83\x86-\x89]")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a")) | {0xA0: ord(" ")}
 
 
@@ -31,6 +34,12 @@ def decode(data: bytes, file: str) -> str:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise refusal("this is a spreadsheet's own format. Save it as CSV")
     encoding = _encoding(data)
+    if encoding == "windows-1252":
+        for number, row in enumerate(data.splitlines(), 1):
+            if _NOT_WESTERN.search(row.partition(b"# ")[0]):
+                raise refusal(
+                    "cannot tell which code page this is in. Save the file as UTF-8", number
+                )
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:

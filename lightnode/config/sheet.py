@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from lightnode.config.problems import ConfigError, Node, Problem, Problems
 from lightnode.config.schema import ZoneSettings
 from lightnode.config.values import normal_key
-from lightnode.text import closest, quoted, suggestion
+from lightnode.text import closest, quoted
 
 _DELIMITERS = ",;\t|"
 _MOST_TITLE_ROWS = 30
-_NOTE_COLUMNS = ("note", "notes", "comment", "comments")
+_NOTE_COLUMNS = ("notes", "note", "comments", "comment", "remarks", "description")
 _LOOK_COLUMNS = ("look.on", "look.color", "look.brightness", "look.effect")
 _COLUMNS = (*ZoneSettings.model_fields, *_LOOK_COLUMNS, "version", *_NOTE_COLUMNS)
 
@@ -89,8 +89,9 @@ def _columns(at: Node, header: list[str], problems: Problems) -> dict[int, str]:
     for place, heading in enumerate(header):
         key = normal_key(heading.lstrip("# "))
         if key and key not in _COLUMNS:
-            problems.add(at, "", f"unknown column {quoted(heading)}; {suggestion(key, _COLUMNS)}")
             key = closest(key, _COLUMNS) or ""
+            fix = f"did you mean `{key}`?" if key else "name it `notes` if it is only for people"
+            problems.add(at, "", f"unknown column {quoted(heading)}; {fix}")
         elif key and key in columns.values():
             problems.add(at, key, "two columns have this heading. Keep one")
         if key and key not in _NOTE_COLUMNS:

@@ -44,7 +44,9 @@ def whole(value: object, lowest: int, highest: int) -> int:
     if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text):
         plain = re.sub(r"\D", "", text)
         raise ValueError(f"{quoted(text)} may mean {text[:-4]} or {plain}. Write digits only")
-    # A spreadsheet writes 12.0 or 12,00, and groups digits with spaces or apostrophes.
+    # A spreadsheet writes 12.0, 12,00 or 1.2E+01, and groups digits with spaces or apostrophes.
+    if re.fullmatch(r"[0-9](\.[0-9]{1,9})?[eE]\+0?[0-9]", text):
+        text = f"{float(text):.9f}"
     match = re.fullmatch(r"([+-]?[0-9]{1,12}(?:[ _'][0-9]{3}){0,3})(?:[.,]0+)?", text)
     if not match:
         raise ValueError(f"{quoted(text)} is no whole number. Write one from {lowest} to {highest}")

@@ -102,7 +102,11 @@ def with_patch(folder, name, saved):
         ),
         (
             "p.csv",
-            SHEET.replace("eaves", "Eaves").replace("true", "x").replace("401", "401.0").encode(),
+            SHEET.replace("eaves", "Eaves")
+            .replace("true", "x")
+            .replace("401", "401.0")
+            .replace("400", "4.00E+02")
+            .encode(),
         ),
     ],
     ids=range(8),
@@ -122,9 +126,15 @@ def test_a_patch_file_as_people_save_it(tmp_path, name, saved):
         (SHEET.replace("side", "side, left,a").encode(), r"p\.csv:3: .*no heading"),
         (SHEET.replace("sacn", "pixels").encode(), "two columns"),
         (b"a,b\n1,2\n", "no header row"),
+        (
+            SHEET.replace("Küche", "Кухня").encode("cp1251"),
+            r"p\.csv:2: cannot tell which code page",
+        ),
+        (SHEET.replace("Küche", "厨房").encode("gbk"), "which code page"),
+        (SHEET.encode().replace(b"side", b"caf\xe9"), "which code page"),
         (b"PK\x03\x04", "Save it as CSV"),
     ],
-    ids=range(6),
+    ids=range(9),
 )
 def test_a_bad_sheet_names_the_cause(tmp_path, saved, message):
     with pytest.raises(ConfigError, match=message):
