@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import hashlib
 import os
 import sys
 import threading
@@ -21,11 +22,15 @@ _MAX_STATE_BYTES = 64 * 1024 * 1024
 
 def state_path(config: Config, environ: Mapping[str, str] = os.environ) -> Path:
     folder = config.settings.state_dir or environ.get("LIGHTNODE_STATE_DIR")
+    name = config.node_id
     if not folder:
+        if config.path and "name" not in config.settings.model_fields_set:
+            # Every node of this user comes here, and those with no name must not share a file.
+            name += f"-{hashlib.sha256(bytes(config.path.absolute())).hexdigest()[:6]}"
         defaults = {"darwin": "~/Library/Application Support", "win32": "~/AppData/Local"}
         base = environ.get("XDG_STATE_HOME") or defaults.get(sys.platform, "~/.local/state")
         folder = os.path.expanduser(f"{base}/lightnode")
-    return Path(folder, f"{config.node_id}.json")
+    return Path(folder, f"{name}.json")
 
 
 class StateFile:

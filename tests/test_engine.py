@@ -76,7 +76,15 @@ def test_a_reload_keeps_a_held_picture_a_look_and_who_has_the_zone():
 def test_a_look_that_the_config_changes_wins():
     stage = Stage(config(1, look="red")).home(state="OFF")
     assert stage.reload(config(1, look="red")).frame == BLACK
-    assert stage.reload(config(1, look="blue")).wait(0.5).frame == BLUE
+    assert stage.reload(config(1, look="blue")).wait(0.5).frame == BLACK, "only the colour changed"
+    assert stage.home(state="ON").frame == BLUE
+
+
+def test_a_renamed_zone_goes_on_as_it_was():
+    held = Stage(config(1, on_loss="hold")).sacn(1, BLUE, then=3)
+    assert held.reload(config(1, on_loss="hold", name="new")).wait(1).frame == BLUE
+    off = Stage(config(1, look="red")).sacn(1, BLUE).home(state="OFF")
+    assert off.reload(config(1, look="red", name="new")).sacn(1, BLUE, then=4).frame == BLACK
 
 
 def test_a_reload_darkens_just_the_pixels_that_are_given_up():

@@ -1,7 +1,9 @@
 import os
+from pathlib import Path
 
 import pytest
 
+from lightnode.config.loading import DEFAULT_CONFIG, load_text
 from lightnode.state import StateFile, state_path
 from tests.support.stage import BLACK, BLUE, RED, Stage, config, load
 
@@ -83,3 +85,8 @@ def test_where_the_state_goes():
     assert (
         str(state_path(load(config()), {"XDG_STATE_HOME": "/c"})) == "/c/lightnode/lightnode.json"
     )
+
+
+def test_two_nodes_with_no_name_do_not_share_a_file_in_the_users_folder():
+    paths = {state_path(load_text(DEFAULT_CONFIG, Path(name)), {}) for name in ("a.yaml", "b.yaml")}
+    assert len(paths) == 2

@@ -28,9 +28,9 @@ inputs:
   sacn: {{port: {sacn_port}, multicast: false, settle: 0}}
   artnet: {{port: {artnet_port}}}
 outputs:
+  panel: {{pixels: 256, max_amps: 5}}
   eaves: {{pixels: 240, max_amps: 5}}
   stairs: {{pixels: 120, max_amps: 3}}
-  panel: {{pixels: 256, max_amps: 5}}
 zones:
   - {{name: eaves, output: eaves, sacn: 1}}
   - {{name: steps, output: stairs, pixels: 80, artnet: 0}}

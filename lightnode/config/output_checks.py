@@ -143,7 +143,7 @@ def _plan(name: str, entry: Output, wiring: Wiring) -> OutputPlan:
     strip = StripSpec(
         wiring.pixels,
         _color_order(settings),
-        Palette(wiring.channels, settings.gamma, settings.auto_white),
+        Palette(wiring.channels, settings.gamma, settings.auto_white, settings.brightness),
         power,
         max_fps,
         tuple(settings.brightness * gain for gain in (*settings.white_balance, 1.0)[:4]),

@@ -1,6 +1,7 @@
 """Checks zones against their strips, the universe ranges and each other, and plans them."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from itertools import pairwise
 
 from lightnode.config.entries import Entry
@@ -87,6 +88,7 @@ def _plan(entry: Zone, name: str, output: OutputPlan) -> ZonePlan | None:
         output.interpolate,
     )
     look = Look(**dict(settings.look)) if settings.look else Look()
+    look = replace(look, color=spec.palette.showable(look.color))
     return ZonePlan(
         name, output.name, spec, starts, settings.merge == "ltp", settings.control, look
     )

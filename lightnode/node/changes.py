@@ -43,7 +43,7 @@ def hold_back(new: Config, running: Config) -> tuple[Config, list[str]]:
     settings, waiting = new.settings, []
     for key in keys:
         held = _with_value_of(running.settings, settings, key.split("."))
-        if held != settings:
+        if held is not settings:
             settings = held
             waiting.append(key)
     return replace(new, settings=settings), waiting

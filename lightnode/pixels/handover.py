@@ -17,7 +17,7 @@ class Handover:
         self.live_brightness = 255
         self._held = False
         self._taken = False  # by home, for as long as this stream lasts
-        self._look_before = look  # from before home took it
+        self._look_before: Look | None = None  # from before home last took it from the console
         self._was_on = look.on  # the look's own switch, from before an OFF took it
 
     @property
@@ -48,9 +48,10 @@ class Handover:
 
     def apply(self, command: Command) -> None:
         if command.control is not None and command.control != self.control:
+            if command.control == "home":
+                self._taken = self._held = False
             self._return_to_stream()
             self.control = command.control
-            self._held &= command.control != "home"
         if self.streaming and self.control == "console":
             self.live_brightness = 255
             return
@@ -73,19 +74,21 @@ class Handover:
             self._change(command)
 
     def _go_live(self, command: Command) -> None:
-        if not self.streaming or self.control == "home":
-            self._held = False
-            self.look = replace(self.look, on=True)
-            return
-        if self._taken and command.color == self._look_before.color:
+        before, self._look_before = self._look_before, None
+        live = self.streaming and self.control != "home"
+        if before is not None and command.color == before.color:
             # A restored scene: the alert that it interrupted with is not the new home look.
-            self.look, self._was_on = self._look_before, self._look_before.on
-        self._return_to_stream()
-        self.live_brightness = command.brightness or self.live_brightness
+            self.look, self._was_on = before, before.on
+        elif not live:
+            self.look = replace(self.look, on=True)
+        self._held = False
+        if live:
+            self._return_to_stream()
+            self.live_brightness = command.brightness or self.live_brightness
 
     def _take(self) -> None:
-        if self.owner == "console":
-            self._taken, self._look_before, self._was_on = True, self.look, self.look.on
+        if self.owner != "home":
+            self._taken, self._look_before, self._was_on = self.streaming, self.look, self.look.on
         self._held = False
 
     def _return_to_stream(self) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lightnode.pixels import EYE_GAMMA, Fine
+from lightnode.pixels.look import Color
 
 
 @dataclass(frozen=True)
@@ -13,6 +14,7 @@ class Palette:
     channels: int = 3
     gamma: float = 1.0  # the output's
     auto_white: bool = False
+    brightness: float = 1.0  # the output's
 
     @property
     def eye_gamma(self) -> float:
@@ -34,9 +36,16 @@ class Palette:
             fitted[:, :3] -= fitted[:, 3:]
         return fitted.ravel()
 
+    def showable(self, color: Color) -> Color:
+        """The colour as this strip will show it, which is how it must be reported."""
+        red, green, blue, white = color
+        if self.channels == 4:
+            return color
+        return min(255, red + white), min(255, green + white), min(255, blue + white), 0
+
     def dimming(self, brightness: int) -> float:
         """The factor on a picture for a brightness of 1 to 255. Steps look even, and 1 is lit."""
-        lowest = (1 / 255) ** (1 / (self.eye_gamma * self.gamma))
+        lowest = (1 / max(1.0, 255 * self.brightness)) ** (1 / (self.eye_gamma * self.gamma))
         return float((lowest + (1 - lowest) * (brightness - 1) / 254) ** self.eye_gamma)
 
     def to_eye(self, picture: Fine) -> Fine:

@@ -1,6 +1,6 @@
 """A range of a strip's pixels, showing whatever its owner wants."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from lightnode.pixels.decoding import Decoder
 from lightnode.pixels.handover import Handover, OnLoss
@@ -44,9 +44,13 @@ class Zone:
             self._follow(now, self.spec.loss_fade_s)
 
     def command(self, command: Command, now: float) -> None:
+        if command.color is not None:
+            command = replace(command, color=self.spec.palette.showable(command.color))
         self.handover.apply(command)
         fade_s = DEFAULT_TRANSITION_S if command.transition_s is None else command.transition_s
-        self._follow(now, fade_s)
+        # A fade that is under way to the same end must not outlast this command's own.
+        slower = isinstance(self.scene, Crossfade) and self.scene.ends_at > now + fade_s
+        self._follow(now, fade_s, afresh=slower and command != Command(control=command.control))
 
     def _want(self) -> Look | int | None:
         """A look, the stream at a brightness, or darkness."""

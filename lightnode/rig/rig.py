@@ -1,6 +1,6 @@
 """Joins the merger to zones and strips, and carries what runs over to a new config."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from lightnode.config.plan import Config, ZonePlan
 from lightnode.merger.artnet_intake import ArtnetIntake
@@ -41,7 +41,13 @@ class Rig:
         self._build(config, saved, now)
 
     def reconfigure(self, config: Config, now: float) -> None:
-        self._build(config, self.saved(), now)
+        saved = self.saved()
+        for old, new in _renamed(self.config, config):
+            self.zones[new] = self.zones.pop(old)
+            self.merger.feeds[new] = self.merger.feeds.pop(old)
+            if old in saved.zones:
+                saved.zones[new] = saved.zones.pop(old)
+        self._build(config, saved, now)
 
     def collect(self, now: float) -> set[Strip]:
         """The strips whose picture has changed since the last call."""
@@ -122,7 +128,7 @@ class Rig:
         self._touch(strips.values())
 
     def _zone(self, plan: ZonePlan, saved: SavedZone | None, now: float) -> Zone:
-        look = saved.look.over(plan.look) if saved else plan.look
+        look = saved.look_over(plan.look) if saved else plan.look
         control = saved.control.over(plan.control) if saved else plan.control
         spec = self.programming.zone(plan).spec
         zone = self.zones.get(plan.name)
@@ -148,3 +154,13 @@ class Rig:
     def _touch(self, strips: Iterable[Strip]) -> None:
         self._stale.update(strips)
         self.revision += 1
+
+
+def _renamed(old: Config, new: Config) -> Iterator[tuple[str, str]]:
+    """A new zone that starts where one has gone is that zone, and goes on as it was."""
+    gone = {
+        (z.output, z.spec.first): name for name, z in old.zones.items() if name not in new.zones
+    }
+    for name, zone in new.zones.items():
+        if name not in old.zones and (before := gone.get((zone.output, zone.spec.first))):
+            yield before, name

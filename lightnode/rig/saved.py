@@ -1,5 +1,6 @@
 """What a node remembers across a restart. This is the state file's format."""
 
+from dataclasses import replace
 from typing import Annotated, Generic, Literal, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
@@ -29,6 +30,13 @@ class Changed(_Record, Generic[T]):
 class SavedZone(_Record):
     look: Changed[Look]
     control: Changed[Control]
+
+    def look_over(self, configured: Look) -> Look:
+        """Part by part: a new colour in the config does not switch on a light that is off."""
+        then = vars(self.look.configured)
+        return replace(
+            self.look.value, **{k: v for k, v in vars(configured).items() if v != then[k]}
+        )
 
     @model_validator(mode="after")
     def _check_look(self) -> Self:

@@ -13,8 +13,6 @@ from aiohttp import web
 from lightnode.config.schema import WebSettings
 from lightnode.text import quoted
 
-COOKIE = "lightnode_session"
-
 _GUESS_GAP_S = 1.0
 _FREE_GUESSES = 3
 _LONGEST_WAIT_S = 5.0
@@ -46,6 +44,11 @@ class Access:
         return not settings.password and not settings.is_local
 
     @property
+    def cookie_name(self) -> str:
+        """A browser shares cookies among the ports of a host, and so among its nodes."""
+        return f"lightnode_{self._settings().port}"
+
+    @property
     def session_token(self) -> str:
         """It ends with the process, and with a change of the password."""
         return hmac.new(self._key, _encoded(self._settings().password or ""), "sha256").hexdigest()
@@ -60,18 +63,16 @@ class Access:
                 403, f"this node is not known as {quoted(name)}. Add the name to `web.hosts`"
             )
         origin = request.headers.get("Origin")
-        # A proxy may rewrite Host. Then the page's own origin is a name that the config lists.
-        proxied = origin and _hostname(origin) in {each.lower() for each in settings.hosts} - {name}
         foreign_origin = origin is not None and origin.partition("://")[2].lower() != host.lower()
         embedded = request.headers.get("Sec-Fetch-Site") in ("cross-site", "same-site")
         followed_link = request.path == "/" and request.method == "GET"
-        if (foreign_origin and not proxied) or (embedded and not followed_link):
+        if foreign_origin or (embedded and not followed_link):
             raise Refusal(403, "requests from other web sites are refused")
 
     async def check_login(self, request: web.Request) -> None:
         if not self._settings().password:
             return
-        cookie = request.cookies.get(COOKIE, "")
+        cookie = request.cookies.get(self.cookie_name, "")
         if hmac.compare_digest(_encoded(cookie), _encoded(self.session_token)):
             return
         scheme, _, password = request.headers.get("Authorization", "").partition(" ")

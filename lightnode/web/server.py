@@ -4,6 +4,7 @@ import asyncio
 import logging
 import os
 from importlib import resources
+from urllib.parse import parse_qsl
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
@@ -11,7 +12,7 @@ from aiohttp.typedefs import Handler
 from lightnode.control.control import Control
 from lightnode.errors import CommandError, LightnodeError, NotFoundError
 from lightnode.limits import MAX_COMMAND_BYTES
-from lightnode.web.access import COOKIE, Access, Refusal
+from lightnode.web.access import Access, Refusal
 from lightnode.web.api import Api
 from lightnode.web.preview import Preview
 from lightnode.web.throttle import Turnstile
@@ -127,15 +128,16 @@ class Site:
         return web.Response(body=self._files[name], content_type=content_type, charset="utf-8")
 
     async def _login(self, request: web.Request) -> web.Response:
-        try:
-            password = (await request.post()).get("password")
-        except (ValueError, LookupError):
-            password = None
-        if not isinstance(password, str):
+        form = dict(
+            parse_qsl((await request.read()).decode(errors="replace"), keep_blank_values=True)
+        )
+        if (password := form.get("password")) is None:
             raise CommandError("the form needs a `password`")
         await self._access.check_password(password, request.remote)
         response = web.Response(status=303, headers={"Location": "./"})
-        response.set_cookie(COOKIE, self._access.session_token, httponly=True, samesite="Strict")
+        response.set_cookie(
+            self._access.cookie_name, self._access.session_token, httponly=True, samesite="Strict"
+        )
         return response
 
     def _refusal(self, request: web.Request, refusal: Refusal) -> web.Response:

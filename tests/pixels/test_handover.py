@@ -159,3 +159,38 @@ def test_the_reported_state_is_what_the_strip_shows(on_loss, acts):
         light = stage.light()
         lit = BLUE if light["effect"] == "Live" else bytes(light["color"].values())
         assert stage.frame == (lit if light["state"] == "ON" else BLACK)
+
+
+def test_a_command_cuts_short_a_long_fade_to_the_same_end():
+    stage = Stage(config(1, look="red")).home(state="OFF", transition=600)
+    assert stage.home(control="console").frame != BLACK
+    assert stage.home(state="OFF").frame == BLACK
+    assert stage.home(state="ON", transition=1800).home(state="ON", transition=0).frame == RED
+
+
+@pytest.mark.parametrize("meanwhile", ["ends", "restarts", "was held"])
+def test_a_restored_scene_never_leaves_the_alert_as_the_home_look(meanwhile):
+    stage, _ = streaming(look="green", on_loss="hold" if meanwhile == "was held" else "home")
+    stage.wait(3 * (meanwhile == "was held"))
+    scene = {key: stage.light()[key] for key in ("state", "brightness", "color", "effect")}
+    stage.home(state="ON", color=rgb(RED), then=3)
+    if meanwhile == "restarts":
+        stage.sacn(1, BLUE)
+    assert stage.home(**scene).wait(4).frame == GREEN
+
+
+def test_control_home_does_not_undo_off():
+    stage, _ = streaming(look="red")
+    assert stage.home(state="OFF").home(control="home").frame == BLACK
+
+
+def test_white_on_a_strip_without_is_reported_as_it_shows():
+    stage = Stage(config(1)).home(state="ON", color=rgb(BLACK) | {"w": 255})
+    assert bytes(stage.light()["color"].values()) == stage.frame == b"\xff" * 3
+
+
+def test_the_lowest_brightness_is_lit_on_a_dimmed_output():
+    assert (
+        Stage(config(1, output={"brightness": 0.3}, look="red")).home(brightness=1).frame
+        == b"\1\0\0"
+    )

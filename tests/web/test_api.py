@@ -103,6 +103,7 @@ def test_a_wrong_request_gets_its_cause(untouched, path, body, status, cause):
     [
         {"Origin": "http://evil.example"},
         {"Origin": "null"},
+        {"Origin": "http://lights.example:3000"},
         {"Origin": "http://127.0.0.1:1"},
         {"Host": "evil.example", "Origin": "http://evil.example"},
         {"Host": "127.0.0.1.evil.example"},

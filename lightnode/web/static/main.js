@@ -31,6 +31,7 @@ function show() {
   document.title = `${status.name} · lightnode`;
   setText(byId("name"), status.name);
   byId("blackout").ariaPressed = status.blackout;
+  byId("link").classList.toggle("warn", status.blackout || status.warnings.length > 0);
   byId("read-only").hidden = !status.read_only;
   for (const control of document.querySelectorAll(".changes")) control.disabled = status.read_only;
   showWarnings(status);
