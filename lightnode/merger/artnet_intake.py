@@ -31,7 +31,7 @@ class ArtnetIntake(Intake):
             if (
                 source is not None
                 and len(data) == source.packet_bytes
-                and 0 <= (sequence := data[SEQUENCE_OFFSET]) - source.sequence <= 1
+                and (sequence := data[SEQUENCE_OFFSET]) in (source.sequence + 1, 0)
             ):
                 source.sequence = sequence
                 receive_levels(source, data[SLOTS_OFFSET:], now)
@@ -60,7 +60,8 @@ class ArtnetIntake(Intake):
         if universe in self._exclusive:
             self._enforce_exclusive(universe, ip, now)
         source = self.merger.source(universe, (ip, packet.physical), ip, ip, now)
-        if not source.accept_sequence(packet.sequence, now):
+        echo = source.repeats(packet.sequence, packet.slots, now)
+        if echo or not source.accept_sequence(packet.sequence, now):
             raise BadPacket("out_of_sequence")
         if self._follows_sync(source, now):
             header = (ip, data[:SEQUENCE_OFFSET], data[_AFTER_SEQUENCE:SLOTS_OFFSET])

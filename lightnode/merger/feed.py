@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lightnode.merger.patch import Address, ZonePatch
 from lightnode.merger.source import Source, Universe
@@ -31,6 +32,17 @@ class Tap(NamedTuple):
     def sources_any(self) -> bool:
         priorities = self.source.priorities
         return priorities is None or any(priorities[self.start : self.stop])
+
+    def bids(self) -> tuple[NDArray[np.uint8], NDArray[np.int16]]:
+        """Each slot's level and priority. Slots past the end of a short packet are not sourced."""
+        sent, size, by_address = self.levels, self.stop - self.start, self.source.priorities
+        if by_address is None:
+            priorities = np.full(size, self.source.priority, np.int16)
+        else:
+            own = by_address[self.start : self.stop].ljust(size, b"\0")
+            priorities = _ADDRESS_PRIORITY.take(np.frombuffer(own, np.uint8))
+        priorities[len(sent) :] = _NOT_SOURCED
+        return np.frombuffer(sent.ljust(size, b"\0"), np.uint8), priorities
 
 
 class Segment:
@@ -77,18 +89,12 @@ class Segment:
         return [tap.source for tap, won in zip(self.taps, self._contest()[1], strict=True) if won]
 
     def _contest(self) -> tuple[bytes, list[bool]]:
-        """The general case. Slots past the end of a short packet are not sourced."""
+        """The general case: the merged levels, and for each tap whether it decides any."""
         levels = np.zeros((len(self.taps), self.size), np.uint8)
-        scores = np.full(levels.shape, _NOT_SOURCED, np.int64)
-        for row, (source, start, stop) in enumerate(self.taps):
-            sent = np.frombuffer(source.levels[start:stop], np.uint8)
-            count = len(sent)
-            levels[row, :count] = sent
-            if source.priorities is None:
-                scores[row, :count] = source.priority
-            else:
-                priorities = np.frombuffer(source.priorities[start : start + count], np.uint8)
-                scores[row, : len(priorities)] = _ADDRESS_PRIORITY[priorities]
+        scores = np.zeros(levels.shape, np.int64)
+        for row, tap in enumerate(self.taps):
+            source, start, stop = tap
+            levels[row], scores[row] = tap.bids()
             scores[row] <<= 48
             if self.ltp and source.changed_at is not None:
                 scores[row] |= source.changed_at[start:stop]

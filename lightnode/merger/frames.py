@@ -24,6 +24,7 @@ class FrameGroup:
 
     def __init__(self) -> None:
         self.size = 0
+        self.numbers: list[int] = []  # of its universes
         self.feeds: set[Feed] = set()
         self.gates: dict[Hashable, FrameGate] = {}  # by sender
 
@@ -38,6 +39,7 @@ class FrameGate:
 
     __slots__ = (
         "_after_pause",
+        "_doubled",
         "_last_rank",
         "_new_order",
         "_new_order_frames",
@@ -63,6 +65,7 @@ class FrameGate:
         self._publish = publish
         self._waiting = waiting
         self._last_rank = -1
+        self._doubled = 0
         self._after_pause = False
         self._reordered = False
         self._new_order: list[Source] = []
@@ -73,7 +76,9 @@ class FrameGate:
         if pending and (source.rank <= self._last_rank or source in pending):
             if source.rank == self._last_rank and pending.get(source) == levels:
                 return  # the same packet, by two routes
-            if source in pending or not self._after_pause or now - self.last_at > PAUSE_S:
+            if source not in pending and next(reversed(pending)).universe is source.universe:
+                self._doubled += 1  # Art-Net's Physical ports are several sources of one sender
+            elif source in pending or not self._after_pause or now - self.last_at > PAUSE_S:
                 self.flush(now)
             else:
                 self._reordered = True
@@ -83,7 +88,7 @@ class FrameGate:
         pending[source] = levels
         self.last_at = now
         self._last_rank = source.rank
-        if len(pending) == self.group.size:
+        if len(pending) == self.group.size + self._doubled:
             if self._reordered:
                 self._learn_order()
             else:
@@ -96,9 +101,19 @@ class FrameGate:
         self.last_at = now
         self._waiting.add(self)
 
+    def take_over(self, held: Frame, now: float) -> None:
+        """Go on from levels that waited for a sync that is lost, maybe in mid-frame."""
+        order = sorted(held, key=lambda source: (source.heard_at, source.rank))
+        if now - order[-1].heard_at < HOLD_S:
+            starts = (at for at in range(1, len(order)) if order[at].rank < order[at - 1].rank)
+            order = order[max(starts, default=0) :]
+        self.pending.update((source, held[source]) for source in order)
+        self.last_at, self._last_rank, self._after_pause = order[-1].heard_at, order[-1].rank, False
+        self._waiting.add(self)
+
     def flush(self, now: float) -> None:
         self._waiting.discard(self)
-        self._reordered = False
+        self._reordered, self._doubled = False, 0
         if self.pending:
             self._publish(self.pending, self.group, now)
             self.pending.clear()

@@ -5,7 +5,7 @@ own time-out would flash the backup's look, so a loss among several waits to hea
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 
 from lightnode.merger.source import Source
 
@@ -30,13 +30,13 @@ def find_lost(sources: Iterable[Source], now: float) -> tuple[list[Source], floa
     lost = {s for s in sources if _deadline(s) <= now and not _in_doubt(s, now)}
     # A console's universes were last heard a little apart, but they leave in one frame.
     senders = {source.sender for source in lost}
-    lost.update(
+    nearly = lost | {
         source
         for source in sources
         if source.sender in senders
         and _deadline(source) <= now + min(_TOGETHER_S, source.timeout_s / 10)
-        and not _in_doubt(source, now + _TOGETHER_S)
-    )
+    }
+    lost.update(source for source in nearly if not _in_doubt(source, now, leaving=nearly))
     ask_at = min((_deadline(s) for s in sources if s not in lost), default=math.inf)
     return list(lost), ask_at
 
@@ -45,12 +45,12 @@ def _deadline(source: Source) -> float:
     return source.heard_at + source.timeout_s
 
 
-def _in_doubt(source: Source, now: float) -> bool:
+def _in_doubt(source: Source, now: float, leaving: Container[Source] = ()) -> bool:
     """Whether a rival has been silent too, and has yet to time out."""
     deadline = _deadline(source)
     if not source.shows or now >= deadline + CONFIRM_S:
         return False
     return any(
-        rival.heard_at < deadline - _TOGETHER_S and _deadline(rival) > now
+        rival.heard_at < deadline - _TOGETHER_S and _deadline(rival) > now and rival not in leaving
         for rival in rivals_of(source)
     )

@@ -12,6 +12,7 @@ from lightnode.merger.source import IDLE_REPEAT_S, Source, Universe
 from lightnode.merger.wiring import wire
 from lightnode.protocols import BadPacket, Protocol, sacn
 
+_MAX_PASSED = 256
 _REVIEW_GAP_S = 0.02  # a review looks at every source, so they are spaced
 _PRIORITIES_WAIT_S = 0.03  # new 0xDD priorities wait this long for the levels that go with them
 
@@ -174,11 +175,25 @@ class Merger:
     def advance(self, now: float) -> None:
         """Act on what has not come. Give the intakes all that has come by `now` first."""
         for gate in [gate for gate in self._waiting if gate.last_at + HOLD_S <= now]:
-            gate.flush(now)
+            gate.last_at = self._passing_at(gate)
+            if gate.last_at + HOLD_S <= now:
+                gate.flush(now)
         if now >= self._review_at:
             self._review_at = math.inf
             self._review(now)
             self._review_at = max(self._review_at, now + _REVIEW_GAP_S)
+
+    def _passing_at(self, gate: FrameGate) -> float:
+        """When the sender was last heard on its way, through other strips, to this gate's next."""
+        if not gate.pending:
+            return gate.last_at
+        last = next(reversed(gate.pending))
+        protocol, number = last.universe.address
+        awaited = min((each for each in gate.group.numbers if each > number), default=number)
+        between = range(number + 1, min(awaited, number + _MAX_PASSED)) if protocol != "ddp" else ()
+        passed = filter(None, (self.universes.get(Address(protocol, each)) for each in between))
+        sources = (s for u in passed for s in u.sources.values() if s.sender == last.sender)
+        return max([gate.last_at, *(source.heard_at for source in sources)])
 
     def _attach(self, source: Source) -> None:
         """Give a source what it takes from the patch and the rules."""
@@ -187,7 +202,6 @@ class Merger:
             group.gates[source.sender] = FrameGate(group, self._publish, self._waiting)
         source.gate = group.gates[source.sender]
         source.gate.sources.add(source)
-        source.rank = source.universe.address.number
         source.needs_care = True
         rules = self.rules
         if protocol == "sacn":
@@ -209,7 +223,10 @@ class Merger:
         """Hide a new sACN source while the node listens, or while it may yet send 0xDD."""
         until = self._started_at + self.rules.settle_s
         if now >= until:
-            if not any(rivals_of(source)):
+            admitted = (
+                other for other in source.gate.pending if not (other.hidden or other.levels)
+            )
+            if any(admitted) or not any(rivals_of(source)):
                 return
             # All its universes appear in the same frame.
             waits = (other.hidden_until for other in source.gate.sources if other.hidden)
@@ -266,8 +283,9 @@ class Merger:
     def _release(self, sync: SyncGroup, now: float) -> None:
         held, sync.held = sync.held, {}
         self._publish(held, None, now)
-        for group in {source.gate.group for source in held}:
-            self.changed |= group.feeds
+        for gate in {source.gate for source in held}:
+            gate.flush(now)  # a universe that ignores the sync belongs to this frame all the same
+            self.changed |= gate.group.feeds
 
     def _keep(self, sources: Iterable[Source]) -> set[Feed]:
         feeds = {feed for source in sources for feed in source.universe.feeds}
@@ -309,12 +327,13 @@ class Merger:
                 expires_at = source.priorities_at + sacn.DATA_LOSS_TIMEOUT_S
                 # If the levels have stopped as well, the source keeps its rank until it is lost.
                 if now >= expires_at and source.heard_at > source.priorities_at + IDLE_REPEAT_S:
-                    source.next_priorities = None
+                    source.next_priorities, source.needs_care = None, True
                 else:
                     self._review_by(expires_at)
             if source.hidden and now < source.hidden_until:
                 self._review_by(source.hidden_until)
-            if source.levels and not source.ended:
+            waits = source in source.gate.pending or (source.sync and source in source.sync.held)
+            if source.levels and not source.ended and not waits:
                 revealed = source.hidden and self._may_show(source, now)
                 if revealed or source.priorities != source.next_priorities:
                     due[source] = source.levels
@@ -342,7 +361,9 @@ class Merger:
                 and not all(source.force_sync for source in sync.sources)
             )
             if not sync.frozen:
-                self._release(sync, now)
+                held, sync.held = sync.held, {}
+                for gate in {source.gate for source in held}:
+                    gate.take_over({s: held[s] for s in gate.sources if s in held}, now)
 
 
 def _changes_rank(source: Source, levels: bytes) -> bool:

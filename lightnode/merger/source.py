@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _LATE_STEPS = 19  # E1.31: this far behind is a late packet, and further is a restart
 _LOSS_STEPS = 64  # further ahead than this is a restart too
+_ECHO_S = 0.005
 IDLE_REPEAT_S = 1.25  # an idle sACN source repeats itself within this, and no packet is so late
 
 
@@ -47,8 +48,8 @@ class Source:
         "hidden",
         "hidden_until",
         "ip",
-        "irregular",
         "key",
+        "last_gap",
         "late",
         "levels",
         "lost",
@@ -62,6 +63,7 @@ class Source:
         "priorities_at",
         "priority",
         "rank",
+        "regular_gaps",
         "sender",
         "sequence",
         "sync",
@@ -98,7 +100,7 @@ class Source:
         self.packet_bytes = 0
 
         self.sequence = -1
-        self.packets = self.lost = self.late = self.irregular = 0
+        self.packets = self.lost = self.late = self.regular_gaps = self.last_gap = 0
 
     @property
     def shows(self) -> bool:
@@ -106,8 +108,15 @@ class Source:
 
     @property
     def lost_packets(self) -> int:
-        """Gaps are no losses if they are the rule: some senders count across universes."""
-        return self.lost if self.irregular * 2 <= self.packets else 0
+        """Gaps are no losses if one size is the rule: some senders count across universes."""
+        return self.lost if self.regular_gaps * 2 <= self.packets else 0
+
+    def repeats(self, sequence: int, levels: bytes, now: float) -> bool:
+        """Whether a packet is the last one again, come by a second route."""
+        newest = (self.sync.held.get(self) if self.sync else None) or self.gate.pending.get(
+            self, self.levels
+        )
+        return 0 < sequence == self.sequence and now - self.heard_at < _ECHO_S and levels == newest
 
     def accept_sequence(self, sequence: int, now: float) -> bool:
         """Say whether a packet is to be used, and count what the number shows to be missing."""
@@ -126,7 +135,8 @@ class Source:
                 self.late += 1
                 self.lost = max(0, self.lost - 1)  # it was counted when its gap was seen
                 return False
-            self.irregular += 1
+            self.regular_gaps += step == self.last_gap
+            self.last_gap = step
             if step < _LOSS_STEPS:
                 self.lost += step - 1
         self.sequence = sequence

@@ -55,6 +55,7 @@ def _group(universes: list[Universe]) -> None:
                 grouped.add(universe)
                 universe.group = group
                 group.size += 1
+                group.numbers.append(universe.address.number)
                 group.feeds.update(universe.feeds)
                 for strip in strips(universe):
                     reached += by_strip.pop(strip, [])

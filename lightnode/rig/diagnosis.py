@@ -20,6 +20,7 @@ _TIMES_S: dict[Code, tuple[float, float]] = {
     "off_by_one": (0.5, 0.0),
     "unpatched": (0.5, 0.0),
 }
+_ARTNET_REPEAT_S = 3.5  # five samples: a universe that does not change may come only every 4 s
 
 
 class _Sighting(NamedTuple):
@@ -59,6 +60,8 @@ class Diagnosis:
         self.findings = []
         for key, (finding, first_at, last_at) in list(self._sightings.items()):
             after_s, stays_s = _TIMES_S.get(finding.code, (0.0, 0.0))
+            if key == ("missing_universe", "artnet"):
+                after_s = _ARTNET_REPEAT_S
             raised = last_at - first_at >= after_s
             if now - last_at > (stays_s if raised else 0.0):
                 del self._sightings[key]

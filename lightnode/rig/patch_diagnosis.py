@@ -11,6 +11,8 @@ from lightnode.protocols import PROTOCOLS, TITLES, UNIVERSE_SLOTS, Protocol
 from lightnode.rig.rig import Rig
 from lightnode.text import number_ranges, quoted, runs
 
+_ALIKE_LEVELS = 16
+
 
 def describe(protocol: Protocol, numbers: list[int]) -> str:
     noun = "offset" if protocol == "ddp" else "universe"
@@ -86,12 +88,13 @@ def packing(rig: Rig, ever_filled: set[Address]) -> Iterator[Finding]:
     """`ever_filled` collects the universes whose last two channels have carried data."""
     wanted: dict[str, list[tuple[str, Universe]]] = {}
     for name, feed in rig.merger.feeds.items():
+        is_rgb = rig.zones[name].spec.layout.mode == "rgb"
         spans = [span for segment in feed.segments for span in segment.spans]
         for protocol in ("sacn", "artnet"):
             own = [(u, stop) for u, _, stop in spans if u.address.protocol == protocol]
             for (universe, stop), (following, _) in pairwise(own):
                 for source in universe.sources.values():
-                    after = following.sources.get(source.key)
+                    after = following.sources.get(source.key) if is_rgb else None
                     if size := _console_packing(source, after, stop, ever_filled):
                         wanted.setdefault(size, []).append((name, universe))
     for size, ((name, universe), *others) in wanted.items():
@@ -119,6 +122,13 @@ def _console_packing(
         ever_filled.add(address)
     if len(levels) == 510:
         return "510"
-    # Two channels that stay dark between lit neighbours are padding.
-    between_lit = any(levels[507:509]) and after is not None and any(after.levels[:2])
+    # Two channels that stay dark, with the colour before them going on after them, are padding.
+    colors = (
+        zip(levels[507:510], after.levels[:3], strict=False) if after and after.levels else None
+    )
+    between_lit = (
+        colors is not None
+        and max(levels[507:509], default=0) > 2 * _ALIKE_LEVELS
+        and all(abs(before - following) <= _ALIKE_LEVELS for before, following in colors)
+    )
     return "510" if between_lit and address not in ever_filled else None

@@ -8,7 +8,7 @@ import numpy as np
 
 from lightnode.findings import Finding
 from lightnode.limits import MAX_SOURCES_PER_UNIVERSE
-from lightnode.merger.feed import Tap
+from lightnode.merger.feed import Segment
 from lightnode.merger.source import Source
 from lightnode.protocols import sacn
 from lightnode.rig.meters import Meters
@@ -30,26 +30,29 @@ def fighting(rig: Rig) -> Iterator[Finding]:
     for name, feed in rig.merger.feeds.items():
         for segment in feed.segments:
             # An LTP zone has asked for several at one priority.
-            if len(segment.top) < 2 or segment.ltp:
-                continue
-            taps = [tap for tap in segment.top if tap.source.priorities is None]
-            for one, other in combinations(taps[:4], 2):
-                if _disagree(one, other):
-                    address = one.source.universe.address
-                    yield Finding(
-                        "fighting",
-                        f"{title(one.source)} and {title(other.source)} both drive zone "
-                        f"{quoted(name)} ({describe(address.protocol, [address.number])}) at "
-                        f"priority {one.source.priority}, so the brighter wins each channel. "
-                        "Give one a higher `priority`, or stop it",
-                    )
-                    return
+            if not segment.ltp and (fight := _fight(segment)):
+                one, other, priority = fight
+                address = one.universe.address
+                yield Finding(
+                    "fighting",
+                    f"{title(one)} and {title(other)} both drive zone {quoted(name)} "
+                    f"({describe(address.protocol, [address.number])}) at priority {priority}, "
+                    "so the brighter wins each channel. Give one a higher `priority`, or stop it",
+                )
+                return
 
 
-def _disagree(one: Tap, other: Tap) -> bool:
-    size = min(len(one.levels), len(other.levels))
-    first, second = (np.frombuffer(tap.levels, np.uint8, size) for tap in (one, other))
-    return bool(((first != second) & (np.minimum(first, second) > 0)).any())
+def _fight(segment: Segment) -> tuple[Source, Source, int] | None:
+    taps = segment.top if segment.is_plain else segment.taps
+    if len(taps) < 2:
+        return None
+    bids = [(tap.source, *tap.bids()) for tap in taps]
+    highest = np.max([priorities for _, _, priorities in bids], axis=0)
+    lit = [(source, levels * (own == highest) * (own >= 0)) for source, levels, own in bids]
+    for (one, first), (other, second) in combinations(lit[:4], 2):
+        if (clashes := (first != second) & (np.minimum(first, second) > 0)).any():
+            return one, other, int(highest[clashes.argmax()])
+    return None
 
 
 def too_fast(rig: Rig, meters: Meters) -> Iterator[Finding]:

@@ -150,3 +150,82 @@ def test_ddp_queries_and_json_are_counted_and_not_shown():
         "ddp", packets.ddp(0, RED, flags=0x42), packets.ddp(0, b"{ }", destination=251), then=0.1
     )
     assert (stage.frame, stage.status()["packets"]["ddp"]["ignored"]) == (BLACK, {"not_pixels": 2})
+
+
+def alternate(stage, send_frame, frames=40):
+    """Sends red and blue in turn. Returns the pictures, none of which may hold both."""
+    for number in range(frames):
+        send_frame((RED, BLUE)[number % 2], number)
+    pictures = stage.wait(0.05).pictures(1)
+    assert all(len(colors(frame)) <= 1 for frame in pictures)
+    return pictures
+
+
+def test_another_strips_universes_may_lie_between_a_strips_own():
+    data = config(340, zones=[{"name": "a", "pixels": 170, "sacn": 1}, {"first": 171, "sacn": 8}])
+    data["outputs"]["t"] = {"pixels": 1020}
+    data["zones"].append({"output": "t", "sacn": 2})
+    stage = Stage(data)
+
+    def send(color, _):
+        for universe in range(1, 9):
+            stage.sacn(universe, color * 170, then=0.003)
+
+    assert len(alternate(stage, send)) == 40
+
+
+def test_a_learned_order_lasts_through_a_reload():
+    stage = Stage(config(340))
+
+    def send(color, number):
+        stage.sacn(2, color * 170, then=0.001).sacn(1, color * 170)
+        if number == 20:
+            stage.engine.reconfigure(stage.rig.config, stage.sinks)
+
+    assert alternate(stage, send)[-1] == BLUE * 340
+
+
+@pytest.mark.parametrize("period_s", [0.0227 + step / 3000 for step in range(12)])
+def test_a_sync_that_is_lost_in_mid_frame_does_not_tear(period_s):
+    stage = Stage(config(680))
+
+    def send(color, number):
+        for universe in range(1, 5):
+            stage.sacn(universe, color * 170, sync=9, options=FORCE_SYNC, then=0.003)
+        stage.receive("sacn", *[packets.sacn_sync(9, number)] * (number < 3), then=period_s - 0.012)
+
+    assert alternate(stage, send, 130)[-1] == BLUE * 680
+
+
+def test_ddp_at_one_frame_a_second_does_not_tear():
+    stage = Stage(config(1440, ddp=0))
+
+    def send(color, _):
+        for offset in (0, 1440, 2880):
+            stage.receive("ddp", packets.ddp(offset, color * 480, push=offset == 2880), then=0.002)
+        stage.wait(0.995)
+
+    assert len(alternate(stage, send, 10)) == 10
+
+
+@pytest.mark.parametrize("other", [{"ip": "10.0.0.2"}, {"physical": 1}])
+def test_a_second_artnet_source_on_one_universe_does_not_tear(other):
+    stage = Stage(config(340, artnet=0))
+
+    def send(color, _):
+        stage.artnet(0, color * 170, then=0).artnet(0, BLACK, then=0.001, **other).artnet(
+            1, color * 170, then=0
+        )
+        stage.receive("artnet", *[packets.artsync()] * ("ip" in other), then=0.024)
+
+    assert len(alternate(stage, send)) == 40
+
+
+def test_new_per_address_priorities_wait_for_the_sync_too():
+    stage = synced().sacn(1, BLUE, cid=b"B", priority=150)
+    stage.sacn(1, [200] * 3, code=0xDD, then=0).sacn(1, [0, 9, 0], sync=9, then=0.2)
+    assert stage.receive("sacn", packets.sacn_sync(9, 1)).pictures(1) == [
+        RED,
+        BLUE,
+        bytes([0, 9, 0]),
+    ]

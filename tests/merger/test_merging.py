@@ -198,3 +198,18 @@ def test_merging_agrees_with_a_slow_model(merge, sends):
                     )
             expected.append(max(bids)[2])
         assert list(stage.frame) == expected
+
+
+def test_a_pulled_cable_does_not_show_a_backup_that_had_only_some_universes():
+    stage = Stage(config(340, on_loss="hold"))
+    stage.sacn(1, RED * 170, priority=200, then=0).sacn(2, RED * 170, priority=200, then=0.012)
+    assert stage.sacn(1, BLUE * 170, cid=b"B", then=5).pictures(1) == [RED * 340]
+
+
+def test_two_consoles_that_appear_together_do_not_split_the_strip():
+    stage = Stage(config(340, settle=1.5)).wait(2)
+    for universe in (1, 2):
+        stage.sacn(universe, BLUE * 170, cid=b"B", priority=50, then=0).sacn(
+            universe, RED * 170, then=0
+        )
+    assert stage.wait(0.03).frame == RED * 340

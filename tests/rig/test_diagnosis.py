@@ -69,7 +69,7 @@ def test_universe_discovery_shows_a_multicast_console_that_is_off_by_one():
 
 def test_missing_and_unpatched_universes_are_named_and_can_be_muted():
     stage = Stage(config(340, artnet=0))
-    warnings = stage.play(3, *artnet(stage, 0, 7, 8)).warnings()
+    warnings = stage.play(5, *artnet(stage, 0, 7, 8)).warnings()
     assert "Art-Net universe 1." in warnings["missing_universe"]
     assert "Art-Net universes 7-8" in warnings["unpatched"]
     stage.reload(config(340, artnet=0, top={"mute_warnings": ["unpatched"]}))
@@ -130,3 +130,41 @@ def test_a_universe_that_was_unpatched_shows_once_it_is_patched():
     stage = Stage(config(1)).sacn(2, RED).sacn(2, RED).reload(config(1, sacn=2))
     assert stage.sacn(2, BLUE).frame == BLUE
     assert stage.status()["packets"]["sacn"]["ignored"] == {"unpatched": 2}
+
+
+@pytest.mark.parametrize(
+    ("zone", "show"),
+    [({"mode": "rgbw"}, b"\xff\x80\0\0" * 256), ({"packing": 512}, (bytes(3) + b"\xff" * 3) * 128)],
+    ids=["rgbw", "alternating"],
+)
+def test_dark_channels_511_and_512_are_not_always_padding(zone, show):
+    stage = Stage(config(256, **zone))
+    assert stage.play(4, stage.stream(show[:512], 1), stage.stream(show[512:], 2)).warnings() == {}
+
+
+def test_artnet_by_two_routes_or_repeated_every_4_s_is_healthy(caplog):
+    stage = Stage(config(680, artnet=0))
+    for number in range(1, 250):
+        for universe in range(4 if number % 159 == 0 else 3):
+            stage.artnet(universe, RED, seq=number * (universe < 3), then=0.001).artnet(
+                universe, RED, seq=number * (universe < 3), then=0
+            )
+        stage.wait(0.022)
+    assert caplog.records == []
+
+
+def test_consoles_with_per_address_priority_fight_too():
+    stage = Stage(config(1))
+    desks = [stage.stream([70] * 3, cid=cid, code=0xDD) for cid in (b"A", b"B")]
+    stage.play(4, *desks, stage.stream(RED), stage.stream([9, 0, 0], cid=b"B"))
+    assert "at priority 70" in stage.warnings()["fighting"]
+
+
+def test_heavy_loss_is_loss_but_a_counter_shared_by_universes_is_not():
+    lossy, sharing, noise = Stage(config(1)), Stage(config(1)), random.Random(1)
+    for seq in range(240):
+        if noise.random() > 0.7:
+            lossy.sacn(1, RED, seq=seq, then=0)
+        lossy.wait(0.025)
+        sharing.sacn(1, RED, seq=4 * seq)
+    assert (list(lossy.warnings()), sharing.warnings()) == (["packet_loss"], {})
