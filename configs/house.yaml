@@ -15,7 +15,7 @@ outputs:
 zones: ../universes/house.yaml
 
 mqtt:
-  host: homeassistant.local
+  host: "${MQTT_HOST:-homeassistant.local}"
   username: lights
   password: "${MQTT_PASSWORD:-}"
 

@@ -2,6 +2,7 @@
 
 import importlib.util
 import os
+import re
 import socket
 from collections.abc import Iterator
 from pathlib import Path
@@ -43,7 +44,7 @@ class Machine:
             self.path(mark).exists() for mark in (".dockerenv", "run/.containerenv")
         )
         boot = self.read(_BOOT_CONFIG) or self.read("boot/config.txt")
-        self.boot_lines = {line.partition("#")[0].replace(" ", "") for line in boot.splitlines()}
+        self.boot_lines = _in_force(boot, self.pi)
 
     def path(self, name: str) -> Path:
         return self.root / name.lstrip("/")
@@ -53,6 +54,20 @@ class Machine:
             return self.path(name).read_text(errors="replace").strip()
         except OSError:
             return ""
+
+
+def _in_force(boot_config: str, pi: int | None) -> set[str]:
+    """The lines of config.txt that count: the last for each setting, in sections for this board."""
+    lines, applies = {}, True
+    for raw in boot_config.splitlines():
+        line = raw.partition("#")[0].replace(" ", "")
+        if section := re.fullmatch(r"\[(all|none|(?:pi|cm)(\d).*)\]", line):
+            applies = section[1] == "all" or (
+                section[2] is not None and max(int(section[2]), 3) == pi
+            )
+        elif applies:
+            lines[line.rpartition("=")[0]] = line
+    return set(lines.values())
 
 
 def examine(config: Config, root: Path = Path("/")) -> list[Result]:
@@ -93,7 +108,9 @@ def _device(
 
 def _spi(plan: OutputPlan, machine: Machine) -> Iterator[Result]:
     wiring = plan.wiring
-    yield from _device(plan, machine, wiring.device, spi.ENABLE_FIX, spi.PERMISSION_FIX)
+    yield from _device(
+        plan, machine, wiring.device, spi.enable_fix(wiring.device), spi.PERMISSION_FIX
+    )
     needed, bufsiz = spi_encoding.transfer_bytes(wiring.frame_bytes), spi.read_bufsiz(machine.root)
     if needed > (bufsiz or 4096):
         text = f"a frame is {needed} bytes, and spidev.bufsiz is {bufsiz or '4096 by default'}"

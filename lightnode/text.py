@@ -5,7 +5,9 @@ import hashlib
 import re
 import unicodedata
 from collections.abc import Iterable
+from itertools import islice
 
+_MOST_CHOICES = 300  # comparing is slow
 _PLAIN_ID = re.compile(r"[a-z0-9_-]+")
 
 
@@ -33,7 +35,9 @@ def identifier(name: str) -> str:
 
 
 def closest(word: str, choices: Iterable[str]) -> str | None:
-    matches = difflib.get_close_matches(word[:60].lower(), list(choices), n=1, cutoff=0.65)
+    matches = difflib.get_close_matches(
+        word[:60].lower(), list(islice(choices, _MOST_CHOICES)), n=1, cutoff=0.65
+    )
     return matches[0] if matches else None
 
 

@@ -42,6 +42,8 @@ def test_a_pi_that_is_set_up_needs_nothing(tmp_path, files):
         ("spi", {"sys/module/spidev/parameters/bufsiz": "4096"}, "`spidev.bufsiz=65536`"),
         ("spi", {BOOT: "core_freq=500\n#core_freq_min=500"}, "`core_freq_min=500`"),
         ("spi", {"proc/device-tree/model": "Raspberry Pi 3 Model B Plus"}, "`core_freq=250`"),
+        ("spi", {BOOT: "[pi5]\ncore_freq=500\ncore_freq_min=500\n[all]\na=1"}, "`core_freq=500`"),
+        ("spi", {BOOT: PI_4[BOOT] + "core_freq_min=200"}, "`core_freq_min=500`"),
         ("ws281x", PI_5, "`driver: pio`"),
         ("ws281x", {"proc/modules": "snd_bcm2835 24576 0"}, "`blacklist snd_bcm2835`"),
         ("pio", {}, "`driver: spi`"),
@@ -53,6 +55,14 @@ def test_a_pi_that_is_set_up_needs_nothing(tmp_path, files):
 )
 def test_each_finding_has_its_line(tmp_path, driver, files, line):
     assert line in fixes(tmp_path, driver, files)[-1]
+
+
+def test_a_fix_that_is_added_at_the_end_counts(tmp_path):
+    def clashes(boot):
+        return any("audio" in fix for fix in fixes(tmp_path, "ws281x", {BOOT: boot}))
+
+    assert clashes("dtparam=audio=on")
+    assert not clashes("dtparam=audio=on\n[pi4]\ndtparam=audio=off")
 
 
 def test_a_big_rig_needs_a_bigger_receive_buffer(tmp_path):

@@ -1,23 +1,18 @@
-"""`lightnode check` and `lightnode doctor`."""
+"""`lightnode check`."""
 
 import json
 from collections.abc import Iterator
 from pathlib import Path
 
-from rich.text import Text
-
 from lightnode.cli.tables import table, terminal
 from lightnode.config.loading import load
 from lightnode.config.plan import Config
-from lightnode.doctor import examine
 from lightnode.outputs.timing import waveforms
 from lightnode.outputs.waveform import measures
 from lightnode.protocols.artnet import format_port_address
 from lightnode.rig import reports
 from lightnode.rig.reports import Json
 from lightnode.text import printable, quoted
-
-_STYLES = {"ok": "green", "warning": "yellow", "problem": "bold red"}
 
 
 def print_check(path: Path, *, as_json: bool) -> None:
@@ -44,16 +39,6 @@ def print_check(path: Path, *, as_json: bool) -> None:
     )
     for note in sheet["notes"]:
         console.print(f"\nNote: {note}")
-
-
-def print_doctor(path: Path) -> bool:
-    """Says whether nothing stands in the node's way."""
-    results = examine(load(path))
-    console = terminal()
-    for level, subject, text, fix in results:
-        line = Text.assemble((f"{level:8}", _STYLES[level]), printable(f"{subject}: {text}"))
-        console.print(line + Text(f"\n        {fix}" * bool(fix)), soft_wrap=True)
-    return all(result.level != "problem" for result in results)
 
 
 def _output_row(name: str, output: Json) -> tuple[object, ...]:

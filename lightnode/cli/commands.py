@@ -66,7 +66,7 @@ def demo(
 
 @app.command()
 def check(config: ConfigPath, as_json: AsJson = False) -> None:
-    """Validate a config, and print its patch, frame rates and currents."""
+    """Validate a config, and print its patch and limits."""
     from lightnode.cli.check import print_check
 
     print_check(config, as_json=as_json)
@@ -78,7 +78,9 @@ def init(
         "lightnode.yaml"
     ),
     name: Annotated[str, Option(help="The node's name.")] = "lightnode",
-    driver: Annotated[str, Option(help="sim, spi, ws281x, pio or ddp.")] = "sim",
+    driver: Annotated[
+        str | None, Option(help="sim, spi, ws281x, pio or ddp [default: sim].")
+    ] = None,
     pixels: Annotated[int, Option(help="The strip's length.")] = 150,
     chip: Annotated[str, Option(help="The strip's chip.")] = "ws2815b",
     device: Annotated[str | None, Option(help="For spi and pio.")] = None,
@@ -94,6 +96,7 @@ def init(
     """Write a commented starter config."""
     from lightnode.cli.starter import write_starter
 
+    driver = driver or ("ddp" if host else "ws281x" if gpio else "spi" if device else "sim")
     wiring = {"driver": driver, "device": device, "gpio": gpio, "host": host}
     output = {**wiring, "chip": chip, "pixels": pixels, "max_amps": max_amps}
     zone = {"sacn": sacn, "artnet": artnet, "look": look}
@@ -144,7 +147,7 @@ def monitor(
 @app.command()
 def doctor(config: ConfigPath) -> None:
     """Check this machine against a config, and print each fix."""
-    from lightnode.cli.check import print_doctor
+    from lightnode.cli.doctor import print_doctor
 
     raise typer.Exit(0 if print_doctor(config) else 1)
 

@@ -88,20 +88,26 @@ class _Socket(SenderSocketUDP):  # type: ignore[misc]
 class ArtnetConsole:
     def __init__(self, ip: str, port: int, universes: Sequence[int], *, sync: bool) -> None:
         self._sync = sync
-        self._senders = [StupidArtnet(ip, each, broadcast=True, port=port) for each in universes]
+        self._universes = universes
+        self._frames = 0
+        self._sender = StupidArtnet(ip, 0, broadcast=True, port=port)
         with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
             # The package prints a failure to send, for each packet; this raises it, once.
             probe.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
             probe.connect((ip, port))
 
     def send(self, universes: Sequence[bytes]) -> None:
-        for sender, levels in zip(self._senders, universes, strict=True):
+        sender = self._sender
+        for universe, levels in zip(self._universes, universes, strict=True):
+            sender.universe = universe  # its setter would stop at 255
+            sender.sequence = self._frames % 255 + 1
+            sender.make_artdmx_header()
             sender.set(bytearray(levels.ljust(UNIVERSE_SLOTS, b"\0")))
             sender.show()
+        self._frames += 1
         if self._sync:
-            self._senders[0].make_artsync_header()
-            self._senders[0].send_artsync()
+            sender.make_artsync_header()
+            sender.send_artsync()
 
     def close(self) -> None:
-        for sender in self._senders:
-            sender.close()
+        self._sender.close()

@@ -18,6 +18,7 @@ from lightnode.cli.running import prepare_process, run_to_exit
 from lightnode.cli.tables import terminal
 from lightnode.config.loading import load_text
 from lightnode.control.control import Control
+from lightnode.errors import LightnodeError
 from lightnode.node.node import Node
 from lightnode.pixels.strip import Strip
 
@@ -42,11 +43,13 @@ _SHOW_FPS = 30
 _DRAW_FPS = 12
 
 
-def run_demo(seconds: float | None, web_port: int | None) -> None:
+def run_demo(seconds: float | None, port: int | None) -> None:
     prepare_process()
     logging.basicConfig(level=logging.ERROR)
     sacn_port, artnet_port = _free_ports(socket.SOCK_DGRAM, 0, 0)
-    web_port = web_port or _free_ports(socket.SOCK_STREAM, 8080)[0]
+    (web_port,) = _free_ports(socket.SOCK_STREAM, port or 8080)
+    if port not in (None, web_port):
+        raise LightnodeError(f"TCP port {port} is not free. Choose another with --port")
     config = load_text(_RIG.format(sacn_port=sacn_port, artnet_port=artnet_port, web_port=web_port))
 
     def on_start(node: Node) -> None:

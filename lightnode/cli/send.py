@@ -93,10 +93,11 @@ def _universes(text: str | None, *, by_sacn: bool) -> list[int]:
     read = values.sacn_universe if by_sacn else values.port_address
     found: set[int] = set()
     for part in (text or ("1-2" if by_sacn else "0-1")).split(","):
-        first, _, last = part.partition("-")
-        if read(last or first) < read(first):
+        first, dash, last = part.partition("-")
+        last = last if dash else first
+        if read(last) < read(first):
             raise ValueError(f"{quoted(part)} runs backwards")
-        found.update(range(read(first), read(last or first) + 1))
+        found.update(range(read(first), read(last) + 1))
     if len(found) > MAX_UNIVERSES:
         raise ValueError(f"that is past the limit of {MAX_UNIVERSES:,} universes")
     return sorted(found)

@@ -37,7 +37,7 @@ web:
 _REMARKS = {
     "driver": "sim, spi, ws281x, pio or ddp",
     "max_amps": "the strip is dimmed to stay within what the supply gives",
-    "sacn": "the first universe; each holds 170 RGB pixels",
+    "sacn": "the first universe; each holds 170 RGB or 128 RGBW pixels",
     "artnet": "Art-Net counts from 0",
     "look": "what shows with no console",
 }
@@ -57,15 +57,13 @@ def write_starter(
     mqtt = f"mqtt:\n  host: {_scalar(broker or 'broker.local')}\n{login}"
     if not broker:
         mqtt = "\n".join(f"# {line.replace('# ', '')}" for line in mqtt.splitlines())
-    if output["chip"] == "sk6812-rgbw":
+    if str(output["chip"]).lower().endswith("rgbw"):
         zone = {"mode": "rgbw", **zone}
     text = _TEMPLATE.format(name=_scalar(name), output=_lines(output), zone=_lines(zone), mqtt=mqtt)
     try:
         load_text(text)
     except ConfigError as error:
-        flags = (
-            f"--{p.key.rpartition('.')[2].replace('_', '-')}: {p.text}" for p in error.problems
-        )
+        flags = (f"--{_flag(problem.key)}: {problem.text}" for problem in error.problems)
         raise UsageError("\n".join(flags)) from None
     if str(path) == "-":
         print(text, end="")
@@ -78,6 +76,11 @@ def write_starter(
     except OSError as error:
         raise LightnodeError(f"cannot write {path}: {error.strerror}") from None
     print(f"Wrote {path}. Next: lightnode check {path}")
+
+
+def _flag(key: str) -> str:
+    parts = key.split(".")
+    return next((each for each in ("mqtt", "look") if each in parts), parts[-1].replace("_", "-"))
 
 
 def _lines(values: Mapping[str, object]) -> str:

@@ -17,6 +17,8 @@ _TRACE_COLORS = ((255, 0, 0, 0), (0, 255, 0, 0), (0, 0, 255, 0), (0x12, 0x34, 0x
 
 
 def print_waveforms(path: Path, output: str | None, vcd_path: Path | None) -> None:
+    if vcd_path is not None and vcd_path.exists() and vcd_path.suffix.lower() != ".vcd":
+        raise UsageError(f"{vcd_path} exists and is no trace. Name a .vcd file")
     outputs = load(path).outputs
     if output is not None and output not in outputs:
         raise UsageError(f"there is no output {quoted(output)}; {suggestion(output, outputs)}")

@@ -8,14 +8,15 @@ from typing import Any, Generic, TypeVar, get_args
 from pydantic import ValidationError
 
 from lightnode.config.problems import Node, Problems
-from lightnode.config.schema import LookSettings, Section
+from lightnode.config.schema import OTHER_WORDS, LookSettings, Section
 from lightnode.config.values import normal_key
 from lightnode.config.yaml_tree import given_twice
+from lightnode.pixels.effects import EFFECTS
 from lightnode.text import closest, quoted, suggestion
 
 S = TypeVar("S", bound=Section)
 
-_VARIABLE = re.compile(r"\$(\$?)\{(\w+)(?::-([^{}]*))?\}")
+_VARIABLE = re.compile(r"\$(\$)\{|\$\{(\w+)(?::-([^{}]*))?\}")
 _MAX_SCALAR_LENGTH = 4096
 
 
@@ -82,9 +83,10 @@ class Reader:
             if key not in known:
                 # The rest of such a key may be a password.
                 word, colon, _ = written.partition(":")
-                fix = "put a space after the colon" if colon else suggestion(key, known)
+                habit = OTHER_WORDS.get(key)
+                fix = "put a space after the colon" if colon else habit or suggestion(key, known)
                 self.problems.add(node, where, f"unknown key {quoted(word + colon)}; {fix}")
-                if (match := closest(key, known)) and node.value is not None:
+                if (match := closest(key, known)) and node.value is not None and not habit:
                     nodes.setdefault(match, node)
             elif key in nodes:
                 self.problems.add(node, _join(where, key), given_twice(nodes[key], node))
@@ -93,6 +95,9 @@ class Reader:
             elif key in ("look", "color", "password"):
                 text = "is empty. Put quotes around a value that starts with `#`"
                 self.problems.add(node, _join(where, key), text)
+            elif key == "max_amps":
+                text = "is empty. Write the supply's limit, or remove the key for none"
+                self.problems.add(node, _join(where, key), text)
         return nodes
 
     def _field(self, model: type[S], key: str, node: Node, where: str) -> Any:
@@ -100,7 +105,7 @@ class Reader:
         for kind in (annotation, *get_args(annotation)):
             if isinstance(kind, type) and issubclass(kind, Section):
                 if kind is LookSettings and not isinstance(node.value, dict):
-                    node = node._replace(value={"color": node})
+                    node = node._replace(value={_look_part(node): node})
                 entry = self.entry(kind, node, where)
                 if entry is None:
                     raise _Reported
@@ -133,11 +138,20 @@ class Reader:
         if not isinstance(node.value, str) or len(node.value) > _MAX_SCALAR_LENGTH:
             self.problems.add(node, where, "must be a single, short value")
             raise _Reported
+        if "${" in _VARIABLE.sub("", node.value):
+            self.problems.add(node, where, "write a variable as ${NAME} or ${NAME:-default}")
+            raise _Reported
         return _VARIABLE.sub(substitute, node.value)
 
 
 class _Reported(Exception):
     """A value is unusable, and `problems` already says why."""
+
+
+def _look_part(node: Node) -> str:
+    """What a look that is one word stands for."""
+    word = str(node.value).lower()
+    return "effect" if word in EFFECTS else "on" if word in ("on", "off") else "color"
 
 
 def _join(where: str, key: str) -> str:

@@ -15,7 +15,9 @@ _MARKS = (
     ((codecs.BOM_UTF8,), "utf-8"),
 )
 # Other code pages decode as Windows-1252 too, into long runs of accents; so does damaged UTF-8.
-_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]|[\x83\x86-\x89]")
+_NOT_WESTERN = re.compile(
+    rb"[\xb0-\xba\xbc-\xff][\xa1-\xff][\xb0-\xba\xbc-\xff]|[\xc2\xc3][\x80-\xbf]|[\x83\x86-\x89\x9f]"
+)
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a")) | {0xA0: ord(" ")}
 
 

@@ -14,6 +14,7 @@ from lightnode.config.schema import NodeSettings, OutputSettings, PatchFile, Zon
 from lightnode.config.sheet import parse_sheet
 from lightnode.config.yaml_tree import given_twice, parse_yaml
 from lightnode.config.zone_checks import Zone, plan_zones
+from lightnode.limits import MAX_ZONES
 from lightnode.text import identifier
 
 DEFAULT_CONFIG = """
@@ -61,6 +62,9 @@ def _read_outputs(reader: Reader, top: Entry[NodeSettings]) -> dict[str, Output 
     if not given or not isinstance(given, dict):
         top.complain("outputs", "needs at least one strip by name, such as `porch: {pixels: 150}`")
         return {}
+    if len(given) > MAX_ZONES:
+        top.complain("outputs", f"the node is past the limit of {MAX_ZONES:,} outputs")
+        return {}
     outputs: dict[str, Output | None] = {}
     by_id: dict[str, Node] = {}
     for written, node in given.items():
@@ -84,6 +88,9 @@ def _read_zones(reader: Reader, top: Entry[NodeSettings], folder: Path) -> list[
     if not node.value or not isinstance(node.value, list):
         text = "needs a list of zones, such as `- {output: porch, sacn: 1}`, or a patch file's path"
         reader.problems.add(node, "zones", text)
+        return []
+    if len(node.value) > MAX_ZONES:
+        reader.problems.add(node, "zones", f"the node is past the limit of {MAX_ZONES:,} zones")
         return []
     zones = (
         reader.entry(ZoneSettings, each, f"zones[{n}]") for n, each in enumerate(node.value, 1)

@@ -7,8 +7,7 @@ from typing import NamedTuple
 from lightnode.errors import UsageError
 from lightnode.text import printable
 
-_MOST_SHOWN = 50
-_MOST_KEPT = 1000
+_MOST_PROBLEMS = 100  # then reading stops
 
 
 class Node(NamedTuple):
@@ -33,14 +32,14 @@ class Problem(NamedTuple):
 class ConfigError(UsageError):
     def __init__(self, *problems: Problem) -> None:
         self.problems = sorted(set(problems))
-        lines = [str(problem) for problem in self.problems[:_MOST_SHOWN]]
-        if len(self.problems) > _MOST_SHOWN:
-            lines.append("and more")
+        lines = [str(problem) for problem in self.problems]
+        if len(problems) >= _MOST_PROBLEMS:
+            lines.append("and maybe more")
         super().__init__("\n".join(lines))
 
 
 class Problems(list[Problem]):
     def add(self, node: Node, key: str, text: str) -> None:
         self.append(Problem(node.file, node.line, key, text))
-        if len(self) >= _MOST_KEPT:
+        if len(self) >= _MOST_PROBLEMS:
             raise ConfigError(*self)

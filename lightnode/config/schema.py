@@ -29,6 +29,11 @@ from lightnode.pixels.look import CONTROLS, Color, Control
 from lightnode.protocols import UNIVERSE_SLOTS, artnet, ddp, sacn
 
 FORMAT_VERSION = 1
+# What people write from habit, where the closest key by spelling would mislead.
+OTHER_WORDS = {
+    "universe": "name the protocol instead: `sacn` or `artnet`",
+    **dict.fromkeys(("length", "count", "leds"), "did you mean `pixels`?"),
+}
 
 _Pixels = Annotated[int, whole_in(1, MAX_PIXELS)]
 _Priority = Annotated[int, whole_in(0, sacn.MAX_PRIORITY)]
@@ -85,7 +90,9 @@ class Inputs(Section):
 class OutputSettings(Section):
     driver: Annotated[DriverName, one_of(get_args(DriverName))] = "sim"
     pixels: _Pixels = _key("Length of the strip")
-    chip: Annotated[str, one_of(CHIPS)] = _key("Sets timing, colour order and power", "ws2815b")
+    chip: Annotated[str, ReadBy(values.chip, enum=list(CHIPS))] = _key(
+        "Sets timing, colour order and power", "ws2815b"
+    )
     device: Text | None = _key("For spi and pio", None)
     gpio: Annotated[int, whole_in(0, 53)] | None = _key("For ws281x: 12, 13, 18, 19 or 21", None)
     dma: Annotated[int, whole_in(0, 14)] | None = _key("For ws281x: the DMA channel", None)
@@ -105,7 +112,9 @@ class OutputSettings(Section):
 class LookSettings(Section):
     on: Flag = True
     color: Annotated[Color, ReadBy(values.color, **_COLOR_SCHEMA)] = (255, 255, 255, 0)
-    brightness: Annotated[int, whole_in(1, 255)] = 255
+    brightness: Annotated[
+        int, ReadBy(values.look_brightness, minimum=1, maximum=255, type="integer")
+    ] = 255
     effect: Annotated[str, one_of(EFFECTS)] = "solid"
 
 
@@ -131,7 +140,9 @@ class ZoneSettings(Section):
     on_loss: Annotated[OnLoss, one_of(get_args(OnLoss))] = "home"
     loss_fade: Annotated[float, number_in(0, 3600)] = _key("Seconds", 0.5)
     control: Annotated[Control, one_of(CONTROLS)] = "auto"
-    look: LookSettings | None = _key("The home look to start with, or just its colour", None)
+    look: LookSettings | None = _key(
+        "The home look to start with, or just its colour or effect", None
+    )
 
 
 class MqttSettings(Section):
@@ -189,4 +200,12 @@ def json_schema() -> dict[str, Any]:
     zone = schema["$defs"]["ZoneSettings"]["properties"]
     zone["look"]["anyOf"].append(_COLOR_SCHEMA)
     zone["packing"]["default"] = "whole"
+    for section in schema["$defs"].values():
+        for key, own in section["properties"].items():
+            notes = {
+                note: own.pop(note) for note in ("title", "description", "default") if note in own
+            }
+            section["properties"][key] = notes | {
+                "anyOf": [own, {"type": "string", "pattern": r"\$\{"}]
+            }
     return {"$schema": "https://json-schema.org/draft/2020-12/schema"} | schema

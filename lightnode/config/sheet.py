@@ -5,8 +5,9 @@ import io
 from collections.abc import Iterator
 
 from lightnode.config.problems import ConfigError, Node, Problem, Problems
-from lightnode.config.schema import ZoneSettings
+from lightnode.config.schema import OTHER_WORDS, ZoneSettings
 from lightnode.config.values import normal_key
+from lightnode.limits import MAX_FILE_VALUES, MAX_ZONES
 from lightnode.text import closest, quoted
 
 _DELIMITERS = ",;\t|"
@@ -23,10 +24,17 @@ def parse_sheet(text: str, file: str, problems: Problems) -> Node:
     (header_line, header), rows = _find_header(text, file)
     columns = _columns(Node(None, file, header_line), header, problems)
     top: dict[str, Node] = {}
-    zones = []
+    zones: list[Node] = []
+    values = 0
     for line, cells in rows:
         if cells == header or _is_comment(cells):
             continue
+        values += sum(map(bool, cells))
+        if len(zones) >= MAX_ZONES or values > MAX_FILE_VALUES:
+            text = (
+                f"the sheet is past the limit of {MAX_ZONES:,} zones or {MAX_FILE_VALUES:,} values"
+            )
+            raise ConfigError(Problem(file, line, "", text))
         zone: dict[str, Node] = {}
         look: dict[str, Node] = {}
         for place, cell in enumerate(cells):
@@ -36,7 +44,8 @@ def parse_sheet(text: str, file: str, problems: Problems) -> Node:
                 problems.add(node, "", f"{text}. Put quotes around a cell that holds the separator")
             elif cell and (key := columns.get(place)):
                 holder = look if key in _LOOK_COLUMNS else top if key == "version" else zone
-                holder[key.removeprefix("look.")] = node
+                if holder.setdefault(key.removeprefix("look."), node).value != cell:
+                    problems.add(node, key, "differs from the rows above")
         if look:
             color = {"color": zone["look"]} if "look" in zone else {}
             zone["look"] = Node(color | look, file, line)
@@ -52,9 +61,12 @@ def _find_header(text: str, file: str) -> tuple[_Row, Iterator[_Row]]:
         rows = _rows(text, delimiter, file)
         try:
             for _, (line, cells) in zip(range(_MOST_TITLE_ROWS), rows, strict=False):
-                keys = {normal_key(cell.lstrip("# ")) for cell in cells}
+                keys = {_key(cell) for cell in cells}
                 known = len(keys.intersection(_COLUMNS))
-                if known > most_known and (known > 1 or "output" in keys):
+                if known < 2 and "output" not in keys:
+                    continue
+                known += 100 * (not cells[0].startswith("#"))  # a comment may list the keys too
+                if known > most_known:
                     best, most_known = (delimiter, line, cells), known
         except ConfigError:
             continue
@@ -72,6 +84,13 @@ def _rows(text: str, delimiter: str, file: str) -> Iterator[_Row]:
     try:
         for row in reader:
             cells = [cell.strip() for cell in row]
+            # A cell may have several lines, but not whole rows.
+            if any(
+                each.count(delimiter) >= max(2, len(row) - 2)
+                for cell in row
+                for each in cell.split("\n")[1:]
+            ):
+                raise csv.Error("a quote that opens in this row swallows the next")
             if any(cells):
                 yield line, cells
             line = reader.line_num + 1
@@ -79,18 +98,25 @@ def _rows(text: str, delimiter: str, file: str) -> Iterator[_Row]:
         raise ConfigError(Problem(file, line, "", f"{error}. Check the quotes")) from None
 
 
+def _key(heading: str) -> str:
+    key = normal_key(heading.lstrip("# "))
+    return {"zone": "name", "art_net": "artnet", "ddp_offset": "ddp"}.get(key, key)
+
+
 def _is_comment(cells: list[str]) -> bool:
-    """A row such as `# Stage left`. A zone named `#1` has an output beside it."""
-    return cells[0].startswith("#") and (cells[0].startswith("# ") or not any(cells[1:]))
+    """A zone may be named `#1`."""
+    return cells[0].startswith("#") and not (cells[0][1:2].isdigit() and any(cells[1:]))
 
 
 def _columns(at: Node, header: list[str], problems: Problems) -> dict[int, str]:
     columns: dict[int, str] = {}
     for place, heading in enumerate(header):
-        key = normal_key(heading.lstrip("# "))
+        key = _key(heading)
         if key and key not in _COLUMNS:
-            key = closest(key, _COLUMNS) or ""
-            fix = f"did you mean `{key}`?" if key else "name it `notes` if it is only for people"
+            key = "" if key in OTHER_WORDS else closest(key, _COLUMNS) or ""
+            fix = OTHER_WORDS.get(_key(heading)) or (
+                f"did you mean `{key}`?" if key else "name it `notes` if it is only for people"
+            )
             problems.add(at, "", f"unknown column {quoted(heading)}; {fix}")
         elif key and key in columns.values():
             problems.add(at, key, "two columns have this heading. Keep one")

@@ -3,11 +3,13 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
+from ipaddress import IPv4Address
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, GetCoreSchemaHandler, GetJsonSchemaHandler
 
 from lightnode.limits import MAX_PIXELS
+from lightnode.outputs.chips import CHIPS
 from lightnode.pixels.look import Color
 from lightnode.protocols import UNIVERSE_SLOTS, artnet, sacn
 from lightnode.text import quoted, suggestion
@@ -84,6 +86,20 @@ def choice(value: object, choices: Iterable[str]) -> str:
     raise ValueError(f"{quoted(text)} is not known; {suggestion(text, choices)}")
 
 
+def chip(value: object) -> str:
+    """No guess is offered: a chip of nearly the same name has another voltage and timing."""
+    try:
+        return choice(value, CHIPS)
+    except ValueError:
+        raise ValueError(f"{quoted(value)} is not known; choose from {', '.join(CHIPS)}") from None
+
+
+def look_brightness(value: object) -> int:
+    if re.fullmatch(r"[01]?[.,]\d+", _scalar(value)):
+        raise ValueError("a look's brightness is a whole number from 1 to 255, where 255 is full")
+    return whole(value, 1, 255)
+
+
 def name(value: object) -> str:
     _scalar(value)
     text = " ".join(str(value).split())
@@ -104,6 +120,13 @@ def host(value: object) -> str:
     found = text(value)
     if not re.fullmatch(r"[\w.-]{1,253}|(?:[0-9a-fA-F.]*:){2,7}[0-9a-fA-F.]*(?:%[\w.-]+)?", found):
         raise ValueError("must be a bare host name or IP address, with no scheme, user or port")
+    if re.fullmatch(r"[0-9.]+", found):
+        try:
+            IPv4Address(found)  # the system would read 050 as 40
+        except ValueError:
+            raise ValueError(
+                "an IP address is four numbers up to 255, with no leading zeros"
+            ) from None
     return found
 
 

@@ -7,9 +7,9 @@ from typing import Any
 import yaml
 
 from lightnode.config.problems import ConfigError, Node, Problem, Problems
+from lightnode.limits import MAX_FILE_VALUES
 
 _MAX_DEPTH = 12
-_MAX_VALUES = 250_000  # counted with aliases written out
 _NULLS = ("", "~", "null", "Null", "NULL")
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
@@ -38,6 +38,8 @@ def _hint(lines: list[str], problem: str) -> str:
         return "Indent with spaces, not tabs"
     if any("${" in line for line in lines):
         return 'Put quotes around a variable: "${NAME}"'
+    if "cannot start any token" in problem:
+        return "Put quotes around a value that starts with a sign such as @ or %"
     if "escape" in problem or "hex" in problem:
         return "Use single quotes around text with backslashes"
     return "Check the indentation, the brackets and the space after each colon"
@@ -113,9 +115,9 @@ class _Builder:
 
     def _count(self, event: Any, values: int) -> None:
         self._values += values
-        if self._values > _MAX_VALUES:
+        if self._values > MAX_FILE_VALUES:
             text = (
-                f"with its aliases written out, the file is past the limit of {_MAX_VALUES:,} "
+                f"with its aliases written out, the file is past the limit of {MAX_FILE_VALUES:,} "
                 "values"
             )
             raise self._refusal(event, text)

@@ -38,6 +38,7 @@ class Control:
         self._diagnosis = Diagnosis(engine.rig)
         self._frame_rates = Meters()
         self._started_at = engine.clock()
+        self._frame_rates.read(((o.sink, 0, self._started_at) for o in engine.outputs.values()), 0)
 
     def watch(self, watcher: Callable[[], None]) -> None:
         """Have it called soon after a look, an owner, blackout or the config has changed."""

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import struct
 from pathlib import Path
 
@@ -10,7 +11,6 @@ from lightnode.outputs import spi_encoding
 from lightnode.outputs.driver import Wiring
 
 BUFSIZ_FILE = "sys/module/spidev/parameters/bufsiz"
-ENABLE_FIX = "Add the line `dtparam=spi=on` to /boot/firmware/config.txt and reboot"
 PERMISSION_FIX = "Run `sudo usermod -aG spi $USER`, then log in again"
 BUFSIZ_FIX = "Add `spidev.bufsiz=65536` to the one line in /boot/firmware/cmdline.txt and reboot"
 
@@ -62,7 +62,7 @@ class SpiDevice:
     def _explain(self, error: OSError) -> DeviceError:
         device = self._wiring.device
         explanations = {
-            errno.ENOENT: f"{device} does not exist. {ENABLE_FIX}",
+            errno.ENOENT: f"{device} does not exist. {enable_fix(device)}",
             errno.EACCES: f"no permission to open {device}. {PERMISSION_FIX}",
             errno.ENOTTY: f"{device} is no SPI device. Set `device` to one such as /dev/spidev0.0",
             errno.EMSGSIZE: (
@@ -71,6 +71,16 @@ class SpiDevice:
             ),
         }
         return DeviceError(explanations.get(error.errno or 0, f"{device}: {error.strerror}"))
+
+
+def enable_fix(device: str) -> str:
+    bus = re.search(r"spidev([1-6])\.", device)
+    line = (
+        f"`dtoverlay=spi{bus[1]}-1cs` (on a Pi 5, see its overlay list)"
+        if bus
+        else "`dtparam=spi=on`"
+    )
+    return f"Add the line {line} to /boot/firmware/config.txt and reboot"
 
 
 def read_bufsiz(root: Path) -> int | None:

@@ -7,6 +7,7 @@ only after a successful `ws2811_init`.
 
 import ctypes
 import importlib
+import sys
 import threading
 import time
 from typing import Any
@@ -22,7 +23,7 @@ from lightnode.outputs.timing import WS281X_HZ, frame_time_s
 PINS = {12: ("PWM", 0), 18: ("PWM", 0), 13: ("PWM", 1), 19: ("PWM", 1), 21: ("PCM", 0)}
 DEFAULT_DMA = {"PWM": 10, "PCM": 9}
 MAX_PIXELS = {"PWM": 2700, "PCM": 5400}
-INSTALL_FIX = 'Install lightnode with its `pi` extra: run `pip install ".[pi]"` in the checkout'
+INSTALL_FIX = f'Run `{sys.executable} -m pip install ".[pi]"` in the checkout'
 
 _ERROR_FIXES = {
     -3: "This is no Raspberry Pi that it knows, or a Pi 5, or a container hides the device tree. "

@@ -126,6 +126,8 @@ def test_init_writes_a_valid_file_and_replaces_none(tmp_path):
     ("args", "status", "message"),
     [
         (["init", "-", "--driver", "spy"], 2, "--driver: `spy` is not known; did you mean `spi`?"),
+        (["init", "-", "--mqtt", "mqtt://a"], 2, "--mqtt: must be a bare host"),
+        (["send", "--universes", "1-"], 2, "is no whole number"),
         (["send", "--universes", "0"], 2, "--universes: sACN has no universe 0"),
         (["send", "--color", "gren"], 2, "did you mean `green`?"),
         (["monitor", "127.0.0.1:1"], 1, "Is the node running"),

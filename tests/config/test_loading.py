@@ -108,8 +108,18 @@ def with_patch(folder, name, saved):
             .replace("400", "4.00E+02")
             .encode(),
         ),
+        (
+            "p.csv",
+            f"# {SHEET[:44]},mode\n{SHEET.replace('name', 'Zone')}#old,eaves,,,9,,\n".encode(),
+        ),
+        (
+            "p.csv",
+            SHEET.replace("loss", "loss,notes")
+            .replace("hold", 'hold,"“é”\ncôté\xa0»"')
+            .encode("cp1252"),
+        ),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_a_patch_file_as_people_save_it(tmp_path, name, saved):
     assert essence(with_patch(tmp_path, name, saved)) == essence(load_text(CLEAN))
@@ -132,9 +142,15 @@ def test_a_patch_file_as_people_save_it(tmp_path, name, saved):
         ),
         (SHEET.replace("Küche", "厨房").encode("gbk"), "which code page"),
         (SHEET.encode().replace(b"side", b"caf\xe9"), "which code page"),
+        (
+            b'name,output,first,notes\na,eaves,1,"left\nb,eaves,9,\n',
+            r"p\.csv:2: .*swallows the next",
+        ),
+        (b"output\n" + b"a\n" * 2_000_000, "limit of 16,384 zones"),
+        (b"name,output,version\na,eaves,2\nb,eaves,1\n", "differs from the rows above"),
         (b"PK\x03\x04", "Save it as CSV"),
     ],
-    ids=range(9),
+    ids=range(12),
 )
 def test_a_bad_sheet_names_the_cause(tmp_path, saved, message):
     with pytest.raises(ConfigError, match=message):
@@ -148,6 +164,11 @@ def test_yaml_traps():
     assert (zone.name, zone.starts, zone.spec.layout.channel) == ("off", {"artnet": 0x123}, 10)
 
 
+def test_a_look_may_be_one_word():
+    looks = [load_text(one_zone(f"look: {word}")).zones["s"].look for word in ("off", "fire")]
+    assert [(look.on, look.effect) for look in looks] == [(False, "solid"), (True, "fire")]
+
+
 def test_anchors_and_merges():
     config = load_text(
         "outputs:\n  a: &strip {pixels: 5, gamma: 2}\n  b: {<<: *strip, pixels: 7}\nzones: "
@@ -159,7 +180,8 @@ def test_anchors_and_merges():
 def test_all_errors_come_at_once_with_file_line_key_and_fix():
     text = CLEAN.replace("ws2815b", "ws2851b").replace("reverse", "revers").replace("401", "399")
     assert errors(text.replace("sacn: 1", "sacn: 64000")) == [
-        "c.yaml:3: outputs.eaves.chip: `ws2851b` is not known; did you mean `ws2815b`?",
+        "c.yaml:3: outputs.eaves.chip: `ws2851b` is not known; choose from ws2815b, "
+        "ws2815c, ws2815f, ws2815-mini, ws2812c, sk6812-rgbw",
         "c.yaml:5: zones[1].sacn: 64000 is out of range. Write a number from 1 to 63999",
         "c.yaml:6: zones[2]: unknown key `revers`; did you mean `reverse`?",
         "c.yaml:6: zones[2].first: pixels 399-400 overlap zone `Küche` on line 5. "
@@ -216,12 +238,18 @@ BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" 
         ),
         (TWO.format("", "").replace("9", "600000"), "limit of 1,000,000 pixels"),
         (one_zone("sacn: 1", "pixels: 700000"), "limit of 4,096 universes"),
+        (one_zone("universe: 3"), "`sacn` or `artnet`"),
+        (one_zone("look: {brightness: 1.0}"), "255 is full"),
+        (one_zone("", "pixels: 9, max_amps: "), "is empty"),
+        (one_zone("", "pixels: 9, driver: ddp, host: 192.168.001.050"), "leading zeros"),
+        (one_zone("", top='web: {password: "${PW:?no}"}'), "write a variable as"),
+        (one_zone("", top="web:\n  password: @bc"), "Put quotes"),
         (BOMB, "past the limit"),
         ("a: " + "[" * 100_000, "nest"),
         ("a: &a [*a]", "no anchor"),
         ("", "needs keys with values"),
     ],
-    ids=range(40),
+    ids=range(46),
 )
 def test_one_mistake_gives_one_error(text, message):
     (error,) = errors(text)
@@ -276,7 +304,9 @@ def test_errors_never_show_a_password(line):
 EXAMPLES = sorted((ROOT / "configs").glob("*.yaml"))
 
 
-@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "path", [*EXAMPLES, ROOT / "docker/default.yaml"], ids=lambda path: path.name
+)
 def test_each_example_loads_with_no_environment_and_fits_the_schema(path):
     assert load(path, {}).zones
     jsonschema.validate(yaml.safe_load(path.read_text()), json_schema())

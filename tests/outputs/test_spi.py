@@ -117,7 +117,12 @@ def test_340_pixels_with_the_default_buffer_are_refused_at_start(spidev, sys_is_
 
 
 @pytest.mark.parametrize(
-    ("name", "fix"), [("absent", "dtparam=spi=on"), ("file", "is no SPI device")]
+    ("name", "fix"),
+    [
+        ("absent", "dtparam=spi=on"),
+        ("spidev3.0", "dtoverlay=spi3-1cs"),
+        ("file", "is no SPI device"),
+    ],
 )
 def test_a_device_that_will_not_open(tmp_path, name, fix):
     (tmp_path / "file").touch()
