@@ -95,3 +95,16 @@ def test_a_reload_darkens_just_the_pixels_that_are_given_up():
     assert (longer.sent[-1], longer.closed, stage.pictures()) == (RED * 2 + BLACK, True, [RED * 2])
     stage.reload(config(2, output=BOARD | {"port": 9}, look="red"))
     assert shorter.sent[-1] == BLACK * 2
+
+
+@pytest.mark.parametrize("on_loss", ["home", "hold"])
+def test_a_zone_that_moves_to_other_universes_waits_for_them_with_no_blink(on_loss):
+    def rig(first):
+        return config(340, sacn=first, loss_fade=0, on_loss=on_loss)
+
+    stage = Stage(rig(1))
+    desk = [stage.stream(RED * 170, universe) for universe in range(1, 9)]
+    for first in (2, 7):
+        stage.play(0.1, *desk).reload(rig(first))
+    assert stage.play(3, *desk).pictures(1) == [RED * 340]
+    assert stage.reload(rig(20)).wait(1.3).light()["owner"] == {"hold": "held"}.get(on_loss, "home")

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lightnode.merger.patch import Address, ZonePatch
-from lightnode.merger.source import Source, Universe
+from lightnode.merger.source import IDLE_REPEAT_S, Source, Universe
 from lightnode.protocols import sacn
 
 # What a 0xDD byte is worth beside packet priorities, whose 0 is still a live source.
@@ -114,6 +114,7 @@ class Feed:
         ]
         self.size = sum(segment.size for segment in self.segments)
         self.live = False
+        self._awaited_until = -math.inf  # it counts as live, though its new universes have not come
         # If all segments are plain: a tap of each, for as many layers as one has top sources.
         self._layers: list[list[tuple[Source, slice]]] = []
 
@@ -130,13 +131,31 @@ class Feed:
             )
         return merged or b"".join([segment.read() for segment in self.segments])
 
+    @property
+    def review_at(self) -> float:
+        """When `retap` next has work."""
+        if not self.live:
+            return math.inf
+        lingers_until = min(segment.kept_until for segment in self.segments)
+        awaiting = self._awaited_until != -math.inf
+        return min(lingers_until, self._awaited_until) if awaiting else lingers_until
+
+    def succeed(self, old: "Feed", now: float) -> None:
+        """Go on from an earlier patch. Moved to other universes, it waits with no blink."""
+        self.live = old.live and bool(self.segments)
+        self._awaited_until = now + IDLE_REPEAT_S if self.live else -math.inf
+        for segment, before in zip(self.segments, old.segments, strict=False):
+            segment.kept = before.kept[: segment.size].ljust(segment.size, b"\0")
+            if self.patch.linger_s != math.inf:
+                segment.kept_until = self._awaited_until
+
     def keep(self) -> None:
         """Note the levels, before a change that may take their sources away."""
         for segment in self.segments:
             segment.kept = segment.read()
 
-    def retap(self, now: float) -> float:
-        """Follow a change in sources or priorities. Returns when to be called again."""
+    def retap(self, now: float) -> None:
+        """Follow a change in sources or priorities."""
         was_live = self.live
         for segment in self.segments:
             had_taps = bool(segment.taps)
@@ -144,6 +163,10 @@ class Feed:
             if had_taps or segment.taps:
                 segment.kept_until = math.inf if segment.taps else now + self.patch.linger_s
         self.live = any(segment.taps for segment in self.segments)
+        if self.live or now >= self._awaited_until:
+            self._awaited_until = -math.inf
+        else:
+            self.live = True
         tops = [
             [(source, slice(start, stop)) for source, start, stop in segment.top]
             for segment in self.segments
@@ -152,10 +175,9 @@ class Feed:
         depth = max(map(len, tops), default=0) if len(tops) == len(self.segments) else 0
         self._layers = [[top[layer % len(top)] for top in tops] for layer in range(depth)]
         if not self.live:
-            return math.inf
+            return
         for segment in self.segments:
             # A new stream does not bring back what an earlier one left, unless it is held.
             stale = not was_live and self.patch.linger_s != math.inf
             if not segment.taps and (stale or now >= segment.kept_until):
                 segment.kept, segment.kept_until = bytes(segment.size), math.inf
-        return min(segment.kept_until for segment in self.segments)

@@ -54,8 +54,7 @@ class Merger:
                 source.gate.hold(source, levels, now)
         for name, feed in self.feeds.items():
             if old := old_feeds.get(name):
-                for segment, before in zip(feed.segments, old.segments, strict=False):
-                    segment.kept = before.kept[: segment.size].ljust(segment.size, b"\0")
+                feed.succeed(old, now)
         self.changed.clear()
         self._retap(self.feeds.values(), now)
         self._review_by(now)
@@ -297,7 +296,8 @@ class Merger:
         feeds = list(feeds)
         self._reveal_heirs(feeds, now)
         for feed in feeds:
-            self._review_by(feed.retap(now))
+            feed.retap(now)
+            self._review_by(feed.review_at)
             self.changed.add(feed)
 
     def _reveal_heirs(self, feeds: list[Feed], now: float) -> None:
@@ -340,11 +340,9 @@ class Merger:
         self._publish_carefully(due, now)
 
         for feed in self.feeds.values():
-            lingers_until = min((s.kept_until for s in feed.segments), default=math.inf)
-            if feed.live and lingers_until <= now:
+            if feed.review_at <= now:
                 self._retap([feed], now)
-            elif feed.live:
-                self._review_by(lingers_until)
+            self._review_by(feed.review_at)
 
         for (protocol, _), senders in list(self.syncs.items()):
             for sync in list(senders.values()):
