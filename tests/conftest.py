@@ -1,5 +1,4 @@
 import contextlib
-import os
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -50,8 +49,9 @@ def broker(stack, tmp_path):
 def namespace(stack):
     """The test and what it starts run in a network namespace with no uplink."""
     needs.program("ip", "iproute2")
-    if os.geteuid() != 0:
+    try:
+        own = stack.enter_context(contextlib.closing(Namespace()))
+    except OSError:
         needs.missing("root, to make a network namespace")
-    own = stack.enter_context(contextlib.closing(Namespace()))
     stack.enter_context(own.entered())
     return own

@@ -89,7 +89,7 @@ class Strip:
         if self._has_gaps:
             pictures.append(b"\0")
         if coarse:
-            return b"".join(pictures), True  # type: ignore[arg-type]  # all are bytes
+            return b"".join(pictures), True  # type: ignore[arg-type, unused-ignore]
         levels = np.concatenate([fine(each) for each in pictures])
         return self._to_bytes(levels.take(self.finish.index)), False
 

@@ -9,7 +9,7 @@ import pytest
 import trustme
 
 from lightnode.text import identifier
-from tests.support import packets
+from tests.support import needs, packets
 from tests.support.process import eventually
 from tests.support.stage import BLACK, BLUE, RED, config
 
@@ -187,7 +187,8 @@ def test_a_warning_turns_the_problem_sensor_on(start, broker):
 @pytest.mark.parametrize("password", ["s3cret", "wr0ng"])
 def test_a_password_from_the_environment_is_used_and_never_shown(start, broker, password):
     passwords = broker.folder / "passwords"
-    subprocess.run(["mosquitto_passwd", "-c", "-b", passwords, "lights", "s3cret"], check=True)
+    program = needs.program("mosquitto_passwd", "mosquitto")
+    subprocess.run([program, "-c", "-b", passwords, "lights", "s3cret"], check=True)
     broker.stop()
     broker.start(f"password_file {passwords}")
     mqtt = broker.settings | {"port": broker.guarded_port, "username": "lights", "password": "${P}"}
