@@ -5,6 +5,8 @@ import ctypes
 import os
 import subprocess
 
+from tests.support.process import eventually
+
 _CLONE_NEWNET = 0x40000000
 _OWN = "/proc/thread-self/ns/net"
 
@@ -57,3 +59,10 @@ class Namespace:
                     f"{'nodad' * (':' in own)}"
                 )
             side.ip(f"link set {name} up")
+        for side in (self, other):
+            eventually(lambda side=side: side._is_up(name))
+
+    def _is_up(self, name):
+        """The kernel takes a moment to notice the carrier, and drops packets until then."""
+        with self.entered():
+            return b"state UP" in subprocess.check_output(["ip", "link", "show", name])
