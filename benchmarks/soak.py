@@ -101,6 +101,7 @@ def main():
                     usage.append(resources(node))
             eventually(lambda: node.status()["mqtt"]["connected"], 30)
             clean = "Traceback" not in node.log and node.stop() == 0
+            print("".join(node.log.partition("Traceback")[1:])[:3000], end="")
     quarter = max(1, len(memory) // 4)
     early, late = np.median(memory[quarter : 2 * quarter]), np.median(memory[-quarter:])
     (threads, sockets), (last_threads, last_sockets) = (

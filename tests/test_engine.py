@@ -1,7 +1,9 @@
+import gc
 from itertools import pairwise
 
 import pytest
 
+from lightnode.merger.source import Source
 from tests.support.stage import BLACK, BLUE, RED, Stage, config
 
 BOARD = {"driver": "ddp", "host": "127.0.0.1"}
@@ -108,3 +110,15 @@ def test_a_zone_that_moves_to_other_universes_waits_for_them_with_no_blink(on_lo
         stage.play(0.1, *desk).reload(rig(first))
     assert stage.play(3, *desk).pictures(1) == [RED * 340]
     assert stage.reload(rig(20)).wait(1.3).light()["owner"] == {"hold": "held"}.get(on_loss, "home")
+
+
+def test_reloads_keep_no_source_that_has_gone():
+    def sources():
+        gc.collect()
+        return sum(type(each) is Source for each in gc.get_objects())
+
+    before, stage = sources(), Stage(config(1))
+    for number in range(60):
+        stage.sacn(1, RED, cid=bytes([number]), then=1).reload(config(1))
+    stage.wait(6)
+    assert sources() <= before

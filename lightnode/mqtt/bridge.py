@@ -2,11 +2,14 @@
 
 import asyncio
 import contextlib
+import errno
 import logging
 import math
 import random
+import re
 import ssl
 import sys
+from typing import Any
 
 import aiomqtt
 
@@ -50,6 +53,8 @@ class Bridge:
         control.watch(self._changed.set)
 
     async def run(self) -> None:
+        self._loop.set_exception_handler(ignore_late_watch)
+        logging.getLogger("mqtt").setLevel(logging.CRITICAL)  # it repeats what we report once
         retry_s = _FIRST_RETRY_S
         while True:
             began_at = self._loop.time()
@@ -191,6 +196,13 @@ class Bridge:
                 self._refusals == _REFUSALS_LOGGED_PER_MINUTE
             )
             _log.warning("refused a command on %s: %s%s", quoted(topic), error, more)
+
+
+def ignore_late_watch(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """aiomqtt asks the loop to watch its socket one turn later, when the broker may be gone."""
+    closed = getattr(context.get("exception"), "errno", None) == errno.EBADF
+    if not (closed and re.search(r"add_(reader|writer)", context["message"])):
+        loop.default_exception_handler(context)
 
 
 def _tls_context(settings: MqttSettings) -> ssl.SSLContext | None:

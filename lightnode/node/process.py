@@ -23,6 +23,9 @@ def run(
     """Returns after SIGTERM or SIGINT. Leave with `leave` then."""
     _allow_many_sockets()
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
+    # A full collection would otherwise walk all that was imported, in mid-show. It must come
+    # before the node is made: a frozen patch would keep every later one that its sources reach.
+    gc.freeze()
 
     async def main() -> None:
         node = Node(config, state_file)
@@ -32,7 +35,6 @@ def run(
                 _on_signal(getattr(signal, name), action)
         if on_start:
             on_start(node)
-        gc.freeze()  # a full collection would otherwise walk all that was imported, in mid-show
         await node.run()
 
     # Not `asyncio.run`: it waits for a name look-up that hangs. Windows needs the selector loop.

@@ -1,5 +1,6 @@
 """The real process against a real mosquitto."""
 
+import asyncio
 import json
 import signal
 import socket
@@ -8,6 +9,7 @@ import subprocess
 import pytest
 import trustme
 
+from lightnode.mqtt.bridge import ignore_late_watch
 from lightnode.text import identifier
 from tests.support import needs, packets
 from tests.support.process import eventually
@@ -235,3 +237,13 @@ def test_a_broker_that_never_answers_holds_up_neither_frames_nor_the_exit(start)
             node.send("sacn", packets.sacn(1, RED))
             eventually(lambda: node.frame() == RED)
             assert (node.status()["mqtt"]["connected"], node.stop()) == (False, 0)
+
+
+async def test_watching_a_socket_that_has_just_closed_is_no_error_but_others_are(caplog):
+    loop = asyncio.get_running_loop()
+    loop.set_exception_handler(ignore_late_watch)
+    with socket.socket() as sock:
+        loop.call_soon(loop.add_writer, sock.fileno(), print)
+    loop.call_soon(int, "x")
+    await asyncio.sleep(0)
+    assert [record.exc_info[0] for record in caplog.records] == [ValueError]
