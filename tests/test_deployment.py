@@ -1,3 +1,5 @@
+import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -35,3 +37,16 @@ def test_the_health_check_follows_the_node(start):
         return subprocess.run(command, env={"WEB_PORT": str(port)}, capture_output=True).returncode
 
     assert (check(start(config()).ports["web"]), check(free_port())) == (0, 1)
+
+
+def test_ci_installs_every_package_that_a_test_names_on_a_bare_machine(tmp_path):
+    for name, body in {"apt-get": 'echo "$@"', "dpkg-query": "exit 1", "make": ":"}.items():
+        (tmp_path / name).write_text(f"#!/bin/sh\n{body}\n")
+        (tmp_path / name).chmod(0o755)
+    asked = subprocess.check_output(
+        [ROOT / ".ci/run"], env={"PATH": f"{tmp_path}:{os.defpath}"}, text=True
+    )
+    tests = "".join(path.read_text() for path in (ROOT / "tests").rglob("*.py"))
+    named = set(re.findall(r'needs\.program\("[^"]+", "([^"]+)"\)', tests))
+    assert "mosquitto" in named
+    assert named <= set(asked.split())
