@@ -238,7 +238,7 @@ def _state_folder(config: Config) -> Iterator[Result]:
     folder = state_path(config).absolute().parent
     existing = next(each for each in (folder, *folder.parents) if os.path.exists(each))
     if existing.is_dir() and os.access(existing, os.W_OK):
-        yield Result("ok", "state", f"is kept in {folder}")
+        yield Result("ok", "state", f"run from this shell, the node keeps it in {folder}")
     else:
         fix = "Set `state_dir` to a folder that this user can write"
         yield Result("warning", "state", f"cannot be saved in {folder}", fix)

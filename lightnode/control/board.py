@@ -10,6 +10,7 @@ from lightnode.text import printable
 _log = logging.getLogger(__name__)
 
 _LOG_AGAIN_AFTER_S = 600.0  # of being absent
+_LOGS_ITSELF: Code = "reload_failed"  # at each attempt, with all its errors
 
 
 class Board:
@@ -29,6 +30,7 @@ class Board:
         found = (*self._reported.values(), *sampled)
         self.standing = [finding for finding in found if finding.code not in muted]
         for code, message, subject in self.standing:
-            if now - self._seen_at.get((code, subject), -math.inf) > _LOG_AGAIN_AFTER_S:
+            absent_s = now - self._seen_at.get((code, subject), -math.inf)
+            if absent_s > _LOG_AGAIN_AFTER_S and code != _LOGS_ITSELF:
                 _log.warning("%s: %s", code, message)
             self._seen_at[code, subject] = now

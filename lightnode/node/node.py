@@ -138,6 +138,7 @@ class Node:
             self._inputs.sample()
             self.control.sample()
             systemd.notify("WATCHDOG=1")
+            systemd.show_warnings(self.control.warnings)
 
     def _on_done(self, done: asyncio.Future[None]) -> None:
         self._tasks.discard(done)

@@ -123,6 +123,7 @@ def test_a_reload_that_fails_leaves_the_old_config_running(start, bad, reason):
     response = node.request("POST", "/api/reload")
     assert (response.status, reason in json.loads(response.data)["error"]) == (400, True)
     assert reason in node.warnings()["reload_failed"]
+    assert node.log.count("the old config runs on") == 1
     node.send("sacn", packets.sacn(1, RED))
     eventually(lambda: node.frame() == RED)
     node.write(config(1))
@@ -176,14 +177,17 @@ def test_packets_that_the_kernel_drops_are_counted(start):
     assert counts["received"] + counts["dropped_by_kernel"] == 15_000
 
 
-def test_systemd_hears_of_readiness_life_and_the_end(start, tmp_path):
+def test_systemd_hears_of_readiness_life_warnings_and_the_end(start, tmp_path):
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
         manager.bind(str(tmp_path / "n"))
         manager.settimeout(15)
         node = start(config(1), env={"NOTIFY_SOCKET": str(tmp_path / "n")})
         heard = set()
-        while heard != {b"READY=1", b"WATCHDOG=1"}:
+        while heard != {b"READY=1", b"WATCHDOG=1", b"STATUS=no warnings"}:
             heard.add(manager.recv(99))
+        node.write(config(1, revers=True))
+        node.process.send_signal(signal.SIGHUP)
+        eventually(lambda: manager.recv(99).startswith(b"STATUS=reload_failed: the old config"))
         node.stop()
         eventually(lambda: manager.recv(99) == b"STOPPING=1")
 
