@@ -45,7 +45,8 @@ def _mix(params: Params, amount: ArrayLike) -> Rows:
 
 
 def _random(keys: NDArray[np.integer]) -> Rows:
-    return _NOISE[(keys * 2654435761 >> 7) % len(_NOISE)]
+    wide = keys.astype(np.int64)  # NumPy's own integers have 32 bits on a 32-bit Pi
+    return _NOISE[(wide * 2654435761 >> 7) % len(_NOISE)]
 
 
 def _smooth_noise(place: Rows) -> Rows:

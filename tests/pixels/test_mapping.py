@@ -1,10 +1,12 @@
 import random
+from functools import partial
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lightnode.pixels.effects import EFFECTS
+from lightnode.pixels.effects import EFFECTS, Params
 from tests.support import packets
 from tests.support.stage import BLACK, BLUE, RED, WHITE, Stage, config
 
@@ -150,6 +152,14 @@ def test_an_effect_moves_by_itself_stops_at_speed_0_and_obeys_the_dimmer(effect)
     since = stage.sacn(1, effect_channels(effect, speed=0)).mark()
     assert len(stage.wait(2).pictures(since)) == 1
     assert stage.sacn(1, effect_channels(effect, dimmer=0)).frame == BLACK * 60
+
+
+@pytest.mark.parametrize("effect", EFFECTS)
+def test_an_effect_looks_the_same_on_a_32_bit_pi(effect, monkeypatch):
+    params = Params(100_000, 3e7, np.ones(4), np.zeros(4), 0.5)  # after years of running
+    wide = EFFECTS[effect].draw(params)
+    monkeypatch.setattr(np, "arange", partial(np.arange, dtype=np.int32))
+    assert np.array_equal(EFFECTS[effect].draw(params), wide)
 
 
 def test_strips_that_are_finished_together_look_as_they_do_alone():
