@@ -11,7 +11,7 @@ services:
     volumes:    # folders, so that a reload sees a file that an editor has replaced
       - ../configs:/config/configs:ro
       - ../universes:/config/universes:ro
-      - state:/state
+      - lightnode-state:/state
     network_mode: host    # Art-Net broadcast and sACN multicast do not cross Docker's bridge
     restart: unless-stopped
     read_only: true
@@ -20,4 +20,4 @@ services:
     logging: {driver: local}
 
 volumes:
-  state:
+  lightnode-state: {name: lightnode-state}

@@ -13,12 +13,14 @@ services:
   lightnode:
     <<: *confined
     build: {context: .., dockerfile: docker/Dockerfile}
-    depends_on: [mosquitto]
+    depends_on: [lightnode-mosquitto]
     volumes:
       - ./simulated.yaml:/config/lightnode.yaml:ro
-      - state:/state
+      - lightnode-state:/state
 
-  mosquitto:
+  # Compose names the project after this folder, so a plain `mosquitto` would replace the broker of
+  # any other project in a folder called docker.
+  lightnode-mosquitto:
     <<: *confined
     image: eclipse-mosquitto:2
     user: "1883"
@@ -26,4 +28,4 @@ services:
       - ./mosquitto.conf:/mosquitto/config/mosquitto.conf:ro
 
 volumes:
-  state:
+  lightnode-state: {name: lightnode-state}

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import pytest
+import yaml
 
 from lightnode.config.loading import load
 from tests.support import needs
@@ -29,6 +30,14 @@ def test_systemd_accepts_the_unit(tmp_path):
 @pytest.mark.parametrize("name", ["default.yaml", "simulated.yaml"])
 def test_the_images_configs_load_with_no_environment(name):
     assert load(ROOT / "docker" / name, {}).zones["strip"].look.on
+
+
+@pytest.mark.parametrize("name", ["compose.yaml", "compose.pi.yaml"])
+def test_compose_keeps_its_state_volume_and_takes_no_other_projects_names(name):
+    compose = yaml.safe_load((ROOT / "docker" / name).read_text())
+    assert compose["volumes"] == {"lightnode-state": {"name": "lightnode-state"}}
+    assert "lightnode-state:/state" in compose["services"]["lightnode"]["volumes"]
+    assert all(service.startswith("lightnode") for service in compose["services"])
 
 
 def test_the_health_check_follows_the_node(start):
