@@ -15,9 +15,8 @@ _SOCKADDR_BYTES = 16
 
 
 class PortableReader:
-    batch = _BATCH
-
     def __init__(self, sock: socket.socket, datagram_bytes: int) -> None:
+        self.batch = _BATCH
         self._socket = sock
         self._datagram_bytes = datagram_bytes
 
