@@ -94,10 +94,10 @@ def _universes(text: str | None, *, by_sacn: bool) -> list[int]:
     found: set[int] = set()
     for part in (text or ("1-2" if by_sacn else "0-1")).split(","):
         first, dash, last = part.partition("-")
-        last = last if dash else first
-        if read(last) < read(first):
+        highest, lowest = read(last if dash else first), read(first)
+        if highest < lowest:
             raise ValueError(f"{quoted(part)} runs backwards")
-        found.update(range(read(first), read(last) + 1))
+        found.update(range(lowest, highest + 1))
     if len(found) > MAX_UNIVERSES:
         raise ValueError(f"that is past the limit of {MAX_UNIVERSES:,} universes")
     return sorted(found)

@@ -56,7 +56,7 @@ def parse_sheet(text: str, file: str, problems: Problems) -> Node:
 
 def _find_header(text: str, file: str) -> tuple[_Row, Iterator[_Row]]:
     """The separator is the one under which some early row has most zone keys."""
-    best, most_known = None, 0
+    best, best_rank = None, (False, 0)
     for delimiter in _DELIMITERS:
         rows = _rows(text, delimiter, file)
         try:
@@ -65,9 +65,9 @@ def _find_header(text: str, file: str) -> tuple[_Row, Iterator[_Row]]:
                 known = len(keys.intersection(_COLUMNS))
                 if known < 2 and "output" not in keys:
                     continue
-                known += 100 * (not cells[0].startswith("#"))  # a comment may list the keys too
-                if known > most_known:
-                    best, most_known = (delimiter, line, cells), known
+                rank = not cells[0].startswith("#"), known  # a comment may list the keys too
+                if rank > best_rank:
+                    best, best_rank = (delimiter, line, cells), rank
         except ConfigError:
             continue
     if best is None:
@@ -113,8 +113,9 @@ def _columns(at: Node, header: list[str], problems: Problems) -> dict[int, str]:
     for place, heading in enumerate(header):
         key = _key(heading)
         if key and key not in _COLUMNS:
-            key = "" if key in OTHER_WORDS else closest(key, _COLUMNS) or ""
-            fix = OTHER_WORDS.get(_key(heading)) or (
+            habit = OTHER_WORDS.get(key)
+            key = "" if habit else closest(key, _COLUMNS) or ""
+            fix = habit or (
                 f"did you mean `{key}`?" if key else "name it `notes` if it is only for people"
             )
             problems.add(at, "", f"unknown column {quoted(heading)}; {fix}")

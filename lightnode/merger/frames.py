@@ -23,7 +23,6 @@ class FrameGroup:
     """The universes of one protocol that must change together, because they share strips."""
 
     def __init__(self) -> None:
-        self.size = 0
         self.numbers: list[int] = []  # of its universes
         self.feeds: set[Feed] = set()
         self.gates: dict[Hashable, FrameGate] = {}  # by sender
@@ -88,7 +87,7 @@ class FrameGate:
         pending[source] = levels
         self.last_at = now
         self._last_rank = source.rank
-        if len(pending) == self.group.size + self._doubled:
+        if len(pending) == len(self.group.numbers) + self._doubled:
             if self._reordered:
                 self._learn_order()
             else:

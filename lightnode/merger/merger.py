@@ -340,9 +340,10 @@ class Merger:
         self._publish_carefully(due, now)
 
         for feed in self.feeds.values():
-            if feed.review_at <= now:
+            if (review_at := feed.review_at) <= now:
                 self._retap([feed], now)
-            self._review_by(feed.review_at)
+            else:
+                self._review_by(review_at)
 
         for (protocol, _), senders in list(self.syncs.items()):
             for sync in list(senders.values()):

@@ -54,7 +54,6 @@ def _group(universes: list[Universe]) -> None:
             if universe not in grouped:
                 grouped.add(universe)
                 universe.group = group
-                group.size += 1
                 group.numbers.append(universe.address.number)
                 group.feeds.update(universe.feeds)
                 for strip in strips(universe):

@@ -38,10 +38,8 @@ class Palette:
 
     def showable(self, color: Color) -> Color:
         """The colour as this strip will show it, which is how it must be reported."""
-        red, green, blue, white = color
-        if self.channels == 4:
-            return color
-        return min(255, red + white), min(255, green + white), min(255, blue + white), 0
+        red, green, blue, *white = map(int, self.fit(np.array([color])))
+        return red, green, blue, white[0] if white else 0
 
     def dimming(self, brightness: int) -> float:
         """The factor on a picture for a brightness of 1 to 255. Steps look even, and 1 is lit."""

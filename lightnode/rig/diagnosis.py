@@ -11,16 +11,17 @@ from lightnode.rig.rig import Rig
 
 # How long a finding must last before it is raised, and how long it stays after it was last seen.
 # What depends on the picture comes and goes with it, so that stays for a while.
-_TIMES_S: dict[Code, tuple[float, float]] = {
+_TIMES_S: dict[Code | tuple[Code, str], tuple[float, float]] = {
     "packing": (0.5, 5.0),
     "fighting": (1.5, 3.0),
     "packet_loss": (1.5, 3.0),
     "too_fast": (0.5, 0.0),
     "missing_universe": (0.5, 0.0),
+    # Five samples: a universe that does not change may come only every 4 s.
+    ("missing_universe", "artnet"): (3.5, 0.0),
     "off_by_one": (0.5, 0.0),
     "unpatched": (0.5, 0.0),
 }
-_ARTNET_REPEAT_S = 3.5  # five samples: a universe that does not change may come only every 4 s
 
 
 class _Sighting(NamedTuple):
@@ -59,9 +60,7 @@ class Diagnosis:
             self._sightings[key] = _Sighting(finding, before.first_at if before else now, now)
         self.findings = []
         for key, (finding, first_at, last_at) in list(self._sightings.items()):
-            after_s, stays_s = _TIMES_S.get(finding.code, (0.0, 0.0))
-            if key == ("missing_universe", "artnet"):
-                after_s = _ARTNET_REPEAT_S
+            after_s, stays_s = _TIMES_S.get(key) or _TIMES_S.get(finding.code, (0.0, 0.0))
             raised = last_at - first_at >= after_s
             if now - last_at > (stays_s if raised else 0.0):
                 del self._sightings[key]

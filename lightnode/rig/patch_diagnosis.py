@@ -122,13 +122,10 @@ def _console_packing(
         ever_filled.add(address)
     if len(levels) == 510:
         return "510"
+    if address in ever_filled or after is None or not after.levels:
+        return None
     # Two channels that stay dark, with the colour before them going on after them, are padding.
-    colors = (
-        zip(levels[507:510], after.levels[:3], strict=False) if after and after.levels else None
-    )
-    between_lit = (
-        colors is not None
-        and max(levels[507:509], default=0) > 2 * _ALIKE_LEVELS
-        and all(abs(before - following) <= _ALIKE_LEVELS for before, following in colors)
-    )
-    return "510" if between_lit and address not in ever_filled else None
+    lit = max(levels[507:509], default=0) > 2 * _ALIKE_LEVELS
+    colors = zip(levels[507:510], after.levels[:3], strict=False)
+    goes_on = all(abs(before - following) <= _ALIKE_LEVELS for before, following in colors)
+    return "510" if lit and goes_on else None
